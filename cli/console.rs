@@ -1,0 +1,74 @@
+//! What goes to standard output and standard error. A closed pipe is no reason to panic, so
+//! commands print through this and never with `println!`.
+
+use std::cell::Cell;
+use std::fmt::Display;
+use std::io::{Write, stderr, stdout};
+
+use decastep_host::diagnostic::{Warning, printable};
+use serde::Serialize;
+
+use crate::failure::Failure;
+
+pub struct Console {
+    json: bool,
+    /// Standard output carries data, such as a step log, so results go to standard error.
+    output_taken: Cell<bool>,
+    result_printed: Cell<bool>,
+}
+
+impl Console {
+    pub fn new(json: bool) -> Self {
+        Self { json, output_taken: Cell::new(false), result_printed: Cell::new(false) }
+    }
+
+    pub fn wants_json(&self) -> bool {
+        self.json
+    }
+
+    pub fn leave_standard_output_to_data(&self) {
+        self.output_taken.set(true);
+    }
+
+    /// The command's one result: `value` under `--json`, else `text`.
+    pub fn result(&self, value: &impl Serialize, text: impl Display) {
+        let text = match serde_json::to_string(value) {
+            Ok(json) if self.json => json,
+            _ => text.to_string(),
+        };
+        self.result_printed.set(true);
+        if self.output_taken.get() {
+            self.note(text.trim_end());
+        } else {
+            let _ = writeln!(stdout(), "{}", text.trim_end());
+        }
+    }
+
+    /// A line on standard error.
+    pub fn note(&self, text: impl Display) {
+        let _ = writeln!(stderr(), "{text}");
+    }
+
+    pub fn warnings(&self, file: &str, warnings: &[Warning]) {
+        for warning in warnings {
+            let file = warning.file.as_deref().unwrap_or(file);
+            self.note(printable(&format!("warning: {file}:{}: {}", warning.line, warning.message)));
+        }
+    }
+
+    pub fn failure(&self, failure: &Failure) {
+        self.note(format_args!("error: {failure}"));
+        if self.json && !self.result_printed.get() {
+            let error = match failure {
+                Failure::Refused(refusal) => serde_json::json!({
+                    "message": refusal.cause,
+                    "help": refusal.remedy,
+                    "file": refusal.file,
+                    "line": refusal.line,
+                }),
+                _ => serde_json::json!({ "message": failure.to_string() }),
+            };
+            self.result(&serde_json::json!({ "error": error }), "");
+        }
+    }
+}

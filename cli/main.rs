@@ -1,0 +1,53 @@
+//! The `decastep` command: one file a subcommand, which parses arguments and prints.
+
+mod console;
+mod failure;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use console::Console;
+use failure::Failure;
+
+/// An open CNC interpolator for small iCE40 FPGAs, and the host that feeds it
+#[derive(Parser)]
+#[command(name = "decastep", version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the result as one JSON object
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print a shell's completions
+    #[command(after_help = "Example:\n  source <(decastep completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
+    match command {
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "decastep", &mut script);
+            let script = String::from_utf8_lossy(&script);
+            console.result(&serde_json::json!({ "script": script }), &script);
+            Ok(())
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    let console = Console::new(arguments.json);
+    match dispatch(arguments.command, &console) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            console.failure(&failure);
+            failure.exit_code()
+        }
+    }
+}

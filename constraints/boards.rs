@@ -1,0 +1,1 @@
+//! The FPGA boards that decastep supports, with their pin files.

@@ -1,0 +1,1 @@
+//! The decastep gateware, in RustHDL.

@@ -1,0 +1,1 @@
+//! Turns moves of the tool tip into moves of the axes.

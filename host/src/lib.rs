@@ -1,0 +1,19 @@
+//! The decastep host. A part program passes through these stages, each an iterator over the one
+//! before, so memory does not grow with the program:
+//!
+//! [`program`] → [`kinematics`] → [`plan`] → [`lower`] → [`link`], with [`reference`] predicting
+//! every pulse.
+
+pub mod axis;
+pub mod command;
+pub mod diagnostic;
+pub mod kinematics;
+pub mod link;
+pub mod lower;
+pub mod machine;
+pub mod output_file;
+pub mod plan;
+pub mod program;
+pub mod reference;
+pub mod turning;
+pub mod units;

@@ -1,0 +1,1 @@
+//! Turns moves into the blocks and segments that a device runs.

@@ -1,0 +1,1 @@
+//! Chooses the speed along the path.

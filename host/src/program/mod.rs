@@ -1,0 +1,1 @@
+//! Reads a part program and interprets it into commands.

@@ -1,0 +1,1 @@
+//! Predicts every pulse and its time, from the mathematics.

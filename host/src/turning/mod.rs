@@ -1,0 +1,1 @@
+//! Generates lathe programs.

@@ -1,0 +1,1 @@
+//! Simulated decastep devices, observed at their pins.

@@ -1,0 +1,1 @@
+//! Synthesis, flashing and proofs of the decastep gateware through external tools.

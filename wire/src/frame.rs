@@ -1,0 +1,190 @@
+//! Frames from the host to the device.
+//!
+//! ```text
+//! kind | number | argument (2) | payload | CRC-32 (4) | FLAG
+//! ```
+//!
+//! Numbers are little-endian. Before the closing [`FLAG`], a `FLAG` or [`ESCAPE`] goes as `ESCAPE`
+//! and the byte xor [`ESCAPE_XOR`], so one `FLAG` ends any garbage. A frame takes effect whole,
+//! when its CRC has passed, or not at all. Every frame with a good CRC earns a reply; those that
+//! arrive while one is being sent share the next.
+
+use std::num::NonZeroU8;
+
+use crate::{ChannelMask, Setting, crc32, from_bcd, to_bcd, without_crc};
+
+pub const FLAG: u8 = 0x7E;
+pub const ESCAPE: u8 = 0x7D;
+pub const ESCAPE_XOR: u8 = 0x20;
+pub const HEADER_BYTES: usize = 4;
+
+/// Long enough that framing is 7 % of a frame, short enough to get through a noisy line.
+pub const MAX_PAYLOAD_BYTES: usize = 128;
+
+/// The first byte of a frame. [`Setting`]s take the kinds after these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Hello,
+    Poll,
+    Open,
+    Data,
+    Restart,
+    Zero,
+}
+
+/// The speed of the time base: 0 (hold) to 100.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Percent(u8);
+
+impl Percent {
+    pub const HOLD: Self = Self(0);
+    pub const FULL: Self = Self(100);
+
+    /// Anything above 100 is 100.
+    pub fn clamped(percent: u32) -> Self {
+        Self(percent.min(100) as u8)
+    }
+
+    pub fn get(self) -> u8 {
+        self.0
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Frame<'a> {
+    /// Earns a reply and does nothing else; it is the one frame that does not feed the watchdog.
+    /// It is the same in every protocol version.
+    Hello,
+    /// Sets the override, and a stamp that replies echo: a reply with this stamp has seen every
+    /// frame sent before this one.
+    Poll { stamp: u8, speed: Percent },
+    /// Starts a session: empties the queue, drops the segment in hand, clears the faults, the
+    /// instants and the signature, centres the dividers, switches the hazards off, sets the
+    /// override to hold and expects frame 0. Positions and settings stay. It is ignored unless the
+    /// time base stands at zero or a fault is latched; the tag in the reply tells.
+    Open { tag: NonZeroU8 },
+    /// Takes effect only in a session, and only if `number` is the one expected.
+    Numbered { number: u8, command: Command<'a> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command<'a> {
+    /// Adds records to the queue; a frame that does not fit is dropped. From then on the device
+    /// brakes while fewer than `reserve_bytes` are unread: the tail that it needs to stop in.
+    Data {
+        reserve_bytes: u16,
+        records: &'a [u8],
+    },
+    /// The operator's word that a job abandoned by a silent host may go on.
+    Restart,
+    /// Clears these position counters, and sets the `homed` flag as given.
+    Zero {
+        channels: ChannelMask,
+        homed: bool,
+    },
+    Set(Setting, u16),
+}
+
+/// The bit of [`Command::Zero`]'s argument that carries `homed`.
+pub const ZERO_HOMED_BIT: usize = 15;
+
+impl<'a> Frame<'a> {
+    /// Appends the frame as it goes on the line.
+    pub fn write(&self, out: &mut Vec<u8>) {
+        let (kind, number, argument, payload) = self.parts();
+        let mut plain = Vec::with_capacity(payload.len() + 8);
+        plain.extend([kind, number]);
+        plain.extend(argument.to_le_bytes());
+        plain.extend(payload);
+        plain.extend(crc32(&plain).to_le_bytes());
+        for byte in plain {
+            if byte == FLAG || byte == ESCAPE {
+                out.extend([ESCAPE, byte ^ ESCAPE_XOR]);
+            } else {
+                out.push(byte);
+            }
+        }
+        out.push(FLAG);
+    }
+
+    fn parts(&self) -> (u8, u8, u16, &'a [u8]) {
+        match *self {
+            Self::Hello => (Kind::Hello as u8, 0, 0, &[]),
+            Self::Poll { stamp, speed } => {
+                (Kind::Poll as u8, stamp, to_bcd(speed.0.into()) as u16, &[])
+            }
+            Self::Open { tag } => (Kind::Open as u8, tag.get(), 0, &[]),
+            Self::Numbered { number, command } => match command {
+                Command::Data { reserve_bytes, records } => {
+                    (Kind::Data as u8, number, reserve_bytes, records)
+                }
+                Command::Restart => (Kind::Restart as u8, number, 0, &[]),
+                Command::Zero { channels, homed } => {
+                    (Kind::Zero as u8, number, channels | u16::from(homed) << ZERO_HOMED_BIT, &[])
+                }
+                Command::Set(setting, value) => (setting as u8, number, value, &[]),
+            },
+        }
+    }
+
+    fn parse(message: &'a [u8]) -> Option<Self> {
+        let (&[kind, number, low, high], records) = message.split_first_chunk()?;
+        let argument = u16::from_le_bytes([low, high]);
+        let kinds = [Kind::Hello, Kind::Poll, Kind::Open, Kind::Data, Kind::Restart, Kind::Zero];
+        let command = match kinds.get(usize::from(kind)) {
+            Some(Kind::Hello) => return Some(Self::Hello),
+            Some(Kind::Poll) => {
+                let speed = Percent::clamped(from_bcd(argument.into()));
+                return Some(Self::Poll { stamp: number, speed });
+            }
+            Some(Kind::Open) => return Some(Self::Open { tag: NonZeroU8::new(number)? }),
+            Some(Kind::Data) => Command::Data { reserve_bytes: argument, records },
+            Some(Kind::Restart) => Command::Restart,
+            Some(Kind::Zero) => Command::Zero {
+                channels: argument & !(1 << ZERO_HOMED_BIT),
+                homed: argument >> ZERO_HOMED_BIT == 1,
+            },
+            None => Command::Set(Setting::ALL.into_iter().find(|&s| s as u8 == kind)?, argument),
+        };
+        Some(Self::Numbered { number, command })
+    }
+}
+
+/// What a [`FLAG`] closed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Received<'a> {
+    Frame(Frame<'a>),
+    Damaged,
+}
+
+/// Finds frames in a stream of bytes, as a device does.
+#[derive(Clone, Debug, Default)]
+pub struct FrameReader {
+    plain: Vec<u8>,
+    escaped: bool,
+    closed: bool,
+}
+
+impl FrameReader {
+    /// No queue is larger, so no longer frame could take effect.
+    const LONGEST_BYTES: usize = 1 << 16;
+
+    pub fn push(&mut self, byte: u8) -> Option<Received<'_>> {
+        if std::mem::take(&mut self.closed) {
+            self.plain.clear();
+        }
+        let escaped = std::mem::replace(&mut self.escaped, byte == ESCAPE);
+        match byte {
+            FLAG if self.plain.is_empty() => {}
+            FLAG => {
+                self.closed = true;
+                let frame = without_crc(&self.plain).and_then(Frame::parse);
+                return Some(frame.map_or(Received::Damaged, Received::Frame));
+            }
+            ESCAPE => {}
+            _ if self.plain.len() > Self::LONGEST_BYTES => {}
+            _ => self.plain.push(if escaped { byte ^ ESCAPE_XOR } else { byte }),
+        }
+        None
+    }
+}
