@@ -1,1 +1,3 @@
 //! Simulated decastep devices, observed at their pins.
+
+pub mod chip;

@@ -1,0 +1,115 @@
+//! A simulated FPGA, as seen from outside: a clock, pins in and pins out.
+
+use decastep_wire::{ChannelMask, Identity, MAX_CHANNELS, Polarity};
+
+const CHANNEL_PINS: u32 = (1 << MAX_CHANNELS) - 1;
+
+/// The levels of the input pins. They are one word, so that they cross to C cheaply.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PinsIn(pub u32);
+
+impl PinsIn {
+    /// The first of nine bits, channel 0 lowest.
+    pub const LIMITS_BIT: u32 = 0;
+    pub const ESTOP_BIT: u32 = 9;
+    pub const UART_RX_BIT: u32 = 10;
+
+    /// A silent line and every switch closed.
+    pub const IDLE: Self = Self(1 << Self::UART_RX_BIT);
+
+    pub fn new(uart_rx: bool, estop: bool, limits: ChannelMask) -> Self {
+        Self(
+            u32::from(uart_rx) << Self::UART_RX_BIT
+                | u32::from(estop) << Self::ESTOP_BIT
+                | (u32::from(limits) & CHANNEL_PINS) << Self::LIMITS_BIT,
+        )
+    }
+
+    pub fn uart_rx(self) -> bool {
+        self.0 >> Self::UART_RX_BIT & 1 == 1
+    }
+
+    pub fn estop(self) -> bool {
+        self.0 >> Self::ESTOP_BIT & 1 == 1
+    }
+
+    pub fn limits(self) -> ChannelMask {
+        (self.0 >> Self::LIMITS_BIT & CHANNEL_PINS) as ChannelMask
+    }
+}
+
+/// The levels of the output pins, before any polarity is undone. A pin that a chip lacks is low.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct PinsOut(pub u32);
+
+impl PinsOut {
+    /// The first of nine bits, channel 0 lowest.
+    pub const STEP_BIT: u32 = 0;
+    /// The first of nine bits.
+    pub const DIR_BIT: u32 = 9;
+    /// The first of seven bits, in the order of [`decastep_wire::Outputs::ENABLE`] and its fellows.
+    pub const OUTPUTS_BIT: u32 = 18;
+    pub const UART_TX_BIT: u32 = 25;
+    pub const ADVANCING_BIT: u32 = 26;
+
+    pub fn step(self) -> ChannelMask {
+        (self.0 >> Self::STEP_BIT & CHANNEL_PINS) as ChannelMask
+    }
+
+    pub fn dir(self) -> ChannelMask {
+        (self.0 >> Self::DIR_BIT & CHANNEL_PINS) as ChannelMask
+    }
+
+    pub fn outputs(self) -> u8 {
+        (self.0 >> Self::OUTPUTS_BIT & 0x7F) as u8
+    }
+
+    pub fn uart_tx(self) -> bool {
+        self.0 >> Self::UART_TX_BIT & 1 == 1
+    }
+
+    /// High for both clocks of each beat in which plan time moves.
+    pub fn advancing(self) -> bool {
+        self.0 >> Self::ADVANCING_BIT & 1 == 1
+    }
+}
+
+/// How far a call of [`Chip::run`] went.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ran {
+    /// At least one.
+    pub clocks: u32,
+    /// After the last of those clocks. After each earlier one they were as before the call.
+    pub pins: PinsOut,
+}
+
+/// An internal register, for waveforms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Register<'a> {
+    /// The unit that holds it; points separate nested scopes.
+    pub scope: &'a str,
+    pub name: &'a str,
+    pub bits: u32,
+    pub value: u64,
+}
+
+/// A design from the moment of power-up.
+pub trait Chip {
+    /// What it was built as.
+    fn identity(&self) -> Identity;
+
+    /// The levels that it was built to start with.
+    fn power_up_polarity(&self) -> Polarity {
+        Polarity::default()
+    }
+
+    /// Holds `inputs` for `most_clocks` cycles (at least one), or only until a cycle changes an
+    /// output pin. Before the first cycle of all, the outputs count as low.
+    fn run(&mut self, inputs: PinsIn, most_clocks: u32) -> Ran;
+
+    /// Every register that the back end can see, in the same order each time.
+    fn visit_registers(&self, _visit: &mut dyn FnMut(Register)) {}
+}
+
+/// Makes one design afresh as often as a campaign needs it, on any thread.
+pub type ChipFactory<'a> = dyn Fn() -> Box<dyn Chip> + Sync + 'a;
