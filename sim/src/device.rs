@@ -1,0 +1,87 @@
+//! A simulated device, as seen from its cable and its motors. The software model is one, and so is
+//! any [`Chip`](crate::chip::Chip) with probes on its pins.
+
+use decastep_wire::{ChannelMask, Identity};
+
+/// One instant: the STEP pins that rose together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pulses {
+    /// Clocks since power-up.
+    pub clock: u64,
+    /// What [`Device::plan_beat`] was once their beat had begun.
+    pub plan_beat: u64,
+    pub steps: ChannelMask,
+    /// Those of `steps` that went the negative way.
+    pub negative: ChannelMask,
+}
+
+/// The switched outputs took new values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Switched {
+    pub clock: u64,
+    pub plan_beat: u64,
+    /// Set where on: [`decastep_wire::Outputs::ENABLE`] and its fellows, without the PWM pin.
+    pub on: u8,
+}
+
+/// The inputs that are open.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Switches {
+    pub estop: bool,
+    pub limits: ChannelMask,
+}
+
+/// What a device did, each list in the order of time.
+#[derive(Clone, Debug, Default)]
+pub struct Activity {
+    /// Bytes that reached the host's end of the UART.
+    pub bytes: Vec<u8>,
+    pub pulses: Vec<Pulses>,
+    pub switched: Vec<Switched>,
+    /// Rules broken at the pins, in words for the user.
+    pub violations: Vec<String>,
+}
+
+pub trait Device {
+    fn identity(&self) -> Identity;
+
+    /// Clocks since power-up.
+    fn clock(&self) -> u64;
+
+    /// Beats since power-up in which plan time has moved.
+    fn plan_beat(&self) -> u64;
+
+    /// Puts bytes on the device's receive line, behind any that wait. They travel at its baud rate.
+    fn send(&mut self, bytes: &[u8]);
+
+    fn set_switches(&mut self, switches: Switches);
+
+    /// Runs until [`Device::clock`] is `clock`, or only until it has added to `activity.bytes`.
+    fn run_until(&mut self, clock: u64, activity: &mut Activity);
+}
+
+impl<D: Device + ?Sized> Device for Box<D> {
+    fn identity(&self) -> Identity {
+        (**self).identity()
+    }
+
+    fn clock(&self) -> u64 {
+        (**self).clock()
+    }
+
+    fn plan_beat(&self) -> u64 {
+        (**self).plan_beat()
+    }
+
+    fn send(&mut self, bytes: &[u8]) {
+        (**self).send(bytes);
+    }
+
+    fn set_switches(&mut self, switches: Switches) {
+        (**self).set_switches(switches);
+    }
+
+    fn run_until(&mut self, clock: u64, activity: &mut Activity) {
+        (**self).run_until(clock, activity);
+    }
+}
