@@ -1,1 +1,144 @@
 //! The FPGA boards that decastep supports, with their pin files.
+//!
+//! A new board is one entry of [`BOARDS`] and one `.pcf` beside this file.
+
+mod pll;
+
+use decastep_wire::{Features, Identity};
+
+pub use pll::{PllInput, PllSettings};
+
+/// The USB vendor and product of the FT2232H that every board here has. Its first channel programs
+/// the flash and its second is the UART.
+pub const USB_ID: (u16, u16) = (0x0403, 0x6010);
+
+const BAUD: u32 = 3_000_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Board {
+    /// As on the command line.
+    pub name: &'static str,
+    /// As its maker writes it.
+    pub title: &'static str,
+    /// The FPGA and its package, as nextpnr and icestorm name them.
+    pub device: &'static str,
+    pub package: &'static str,
+    pub oscillator_hz: u32,
+    /// How the oscillator reaches a PLL, which is used where the identity's clock differs from it.
+    pub pll_input: PllInput,
+    /// The LED on the `advancing` pin lights when the pin is low.
+    pub led_active_low: bool,
+    /// The text of the pin file.
+    pub pins: &'static str,
+    pub identity: Identity,
+}
+
+pub static BOARDS: [Board; 4] = [
+    Board {
+        name: "icestick",
+        title: "Lattice iCEstick",
+        device: "hx1k",
+        package: "tq144",
+        oscillator_hz: 12_000_000,
+        pll_input: PllInput::Core,
+        led_active_low: false,
+        pins: include_str!("icestick.pcf"),
+        identity: Identity {
+            features: Features {
+                multiplier: false,
+                arc: false,
+                ramps: false,
+                pwm: false,
+                ..Features::ALL
+            },
+            count_bits: 16,
+            position_bits: 24,
+            timer_bits: 8,
+            queue_bits: 11,
+            ..wide(2, 12_000_000)
+        },
+    },
+    Board {
+        name: "icebreaker",
+        title: "1BitSquared iCEBreaker",
+        device: "up5k",
+        package: "sg48",
+        oscillator_hz: 12_000_000,
+        pll_input: PllInput::Pad,
+        led_active_low: true,
+        pins: include_str!("icebreaker.pcf"),
+        identity: wide(4, 24_000_000),
+    },
+    Board {
+        name: "hx8k-breakout",
+        title: "Lattice iCE40-HX8K breakout board",
+        device: "hx8k",
+        package: "ct256",
+        oscillator_hz: 12_000_000,
+        pll_input: PllInput::Core,
+        led_active_low: false,
+        pins: include_str!("hx8k-breakout.pcf"),
+        identity: wide(6, 48_000_000),
+    },
+    Board {
+        name: "alchitry-cu",
+        title: "Alchitry Cu (V1)",
+        device: "hx8k",
+        package: "cb132",
+        oscillator_hz: 100_000_000,
+        pll_input: PllInput::Core,
+        led_active_low: false,
+        pins: include_str!("alchitry-cu.pcf"),
+        // Of the multiples of 3 MHz, a PLL makes only those of 15 MHz exactly from 100 MHz.
+        identity: wide(6, 60_000_000),
+    },
+];
+
+/// Every unit at full width. The clock must be a multiple of [`BAUD`].
+const fn wide(channels: u8, clock_hz: u32) -> Identity {
+    Identity {
+        features: Features::ALL,
+        // The largest power of two within 0.28 s, which is the nearest to 0.2 s.
+        silence_bits: (clock_hz / 100 * 28).ilog2() as u8,
+        clocks_per_uart_bit: (clock_hz / BAUD) as u8,
+        clock_hz,
+        ..Identity::simulated(channels)
+    }
+}
+
+impl Board {
+    pub fn named(name: &str) -> Option<&'static Self> {
+        BOARDS.iter().find(|board| board.name == name)
+    }
+
+    /// `None` where the design runs straight from the oscillator.
+    pub fn pll(&self) -> Option<PllSettings> {
+        (self.identity.clock_hz != self.oscillator_hz)
+            .then(|| PllSettings::nearest(self.oscillator_hz, self.identity.clock_hz))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_clock_and_baud_rate_is_exact() {
+        for board in &BOARDS {
+            let (name, oscillator_hz) = (board.name, board.oscillator_hz);
+            let made_hz = board.pll().map_or(oscillator_hz.into(), |p| p.output_hz(oscillator_hz));
+            assert_eq!(made_hz, f64::from(board.identity.clock_hz), "{name}");
+            assert_eq!(made_hz / f64::from(board.identity.clocks_per_uart_bit), 3e6, "{name}");
+        }
+    }
+
+    #[test]
+    fn every_identity_is_a_real_board_that_a_host_accepts() {
+        for Board { name, identity, .. } in &BOARDS {
+            assert_eq!(Identity::from_bytes(&identity.to_bytes()), Some(*identity), "{name}");
+            assert!(!identity.features.simulated, "{name}");
+            let silence_s = f64::from(1 << identity.silence_bits) / f64::from(identity.clock_hz);
+            assert!((0.14..=0.28).contains(&silence_s), "{name}: {silence_s} s");
+        }
+    }
+}

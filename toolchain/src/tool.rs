@@ -1,0 +1,187 @@
+//! Runs external tools, keeps what they print, and says how to install one that is missing.
+
+use std::ffi::OsStr;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::SystemTime;
+
+/// A program on the `PATH`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Tool {
+    pub program: &'static str,
+    /// The Debian packages that it needs.
+    pub packages: &'static str,
+}
+
+pub const YOSYS: Tool = Tool { program: "yosys", packages: "yosys" };
+pub const NEXTPNR: Tool = Tool { program: "nextpnr-ice40", packages: "nextpnr-ice40" };
+pub const ICEPACK: Tool = icestorm("icepack");
+pub const ICEUNPACK: Tool = icestorm("iceunpack");
+pub const ICEBOX_VLOG: Tool = icestorm("icebox_vlog");
+pub const ICETIME: Tool = icestorm("icetime");
+pub const ICEPROG: Tool = icestorm("iceprog");
+pub const OPEN_FPGA_LOADER: Tool = Tool { program: "openFPGALoader", packages: "openfpgaloader" };
+pub const VERILATOR: Tool = Tool { program: "verilator", packages: "verilator g++" };
+pub const CXX: Tool = Tool { program: "c++", packages: "g++" };
+
+const fn icestorm(program: &'static str) -> Tool {
+    Tool { program, packages: "fpga-icestorm fpga-icestorm-chipdb" }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum ToolError {
+    #[error(
+        "{} is not installed, or not on the PATH\nhelp: on Debian or Ubuntu, run `sudo apt install {}`",
+        .0.program, .0.packages
+    )]
+    Missing(Tool),
+    #[error("{program} failed: {complaint}\nhelp: its log is {}", .log.display())]
+    Failed { program: &'static str, complaint: String, log: PathBuf },
+    #[error("cannot use {}: {source}", .path.display())]
+    File { path: PathBuf, source: io::Error },
+    #[error(
+        "cannot keep builds in {}: {source}\nhelp: set DECASTEP_CACHE to a folder that you may write to",
+        .path.display()
+    )]
+    Cache { path: PathBuf, source: io::Error },
+}
+
+impl ToolError {
+    /// For `map_err`.
+    pub fn at(path: &Path) -> impl FnOnce(io::Error) -> Self + '_ {
+        |source| Self::File { path: path.into(), source }
+    }
+}
+
+/// A tool that ran to its end, well or badly.
+#[derive(Clone, Debug)]
+pub struct Finished {
+    program: &'static str,
+    pub succeeded: bool,
+    /// Standard output and standard error together.
+    pub printed: String,
+    pub log: PathBuf,
+}
+
+impl Finished {
+    /// The first line that looks like an error, or else the last one.
+    pub fn complaint(&self) -> &str {
+        let lines = || self.printed.lines().map(str::trim).filter(|line| !line.is_empty());
+        let is_error = |line: &&str| ["ERROR", "Error", "error:"].iter().any(|w| line.contains(w));
+        lines().find(is_error).or_else(|| lines().next_back()).unwrap_or("it printed nothing")
+    }
+
+    pub fn into_error(self) -> ToolError {
+        let complaint = self.complaint().chars().filter(|c| !c.is_control()).take(300).collect();
+        ToolError::Failed { program: self.program, complaint, log: self.log }
+    }
+}
+
+impl Tool {
+    pub fn locate(self) -> Result<PathBuf, ToolError> {
+        let name = format!("{}{}", self.program, std::env::consts::EXE_SUFFIX);
+        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default())
+            .filter_map(|folder| std::path::absolute(folder.join(&name)).ok())
+            .find(|path| path.is_file())
+            .ok_or(ToolError::Missing(self))
+    }
+
+    /// Changes when another version is installed, and costs less than asking for the version.
+    pub fn fingerprint(self) -> Result<(PathBuf, u64, Option<SystemTime>), ToolError> {
+        let path = self.locate()?;
+        let metadata = fs::metadata(&path).map_err(ToolError::at(&path))?;
+        Ok((path, metadata.len(), metadata.modified().ok()))
+    }
+
+    /// Runs in `folder` and returns what the tool printed, which is also kept there as `log_name`.
+    pub fn run(
+        self,
+        folder: &Path,
+        log_name: &str,
+        arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    ) -> Result<String, ToolError> {
+        let finished = self.attempt(folder, log_name, arguments)?;
+        if finished.succeeded { Ok(finished.printed) } else { Err(finished.into_error()) }
+    }
+
+    /// As [`Tool::run`], for a caller to whom a failure is an answer too.
+    pub fn attempt(
+        self,
+        folder: &Path,
+        log_name: &str,
+        arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    ) -> Result<Finished, ToolError> {
+        let (path, log) = (self.locate()?, folder.join(log_name));
+        let mut command = Command::new(&path);
+        command.args(arguments).current_dir(folder).stdin(Stdio::null());
+        let heading = format!("$ {}\n", shell_line(self.program, command.get_args()));
+        let mut open_log = || {
+            let mut file = File::create(&log)?;
+            file.write_all(heading.as_bytes())?;
+            command.stdout(file.try_clone()?).stderr(file);
+            Ok(())
+        };
+        open_log().map_err(ToolError::at(&log))?;
+        let succeeded = command.status().map_err(ToolError::at(&path))?.success();
+        let bytes = fs::read(&log).map_err(ToolError::at(&log))?;
+        let printed = String::from_utf8_lossy(bytes.get(heading.len()..).unwrap_or_default());
+        Ok(Finished { program: self.program, succeeded, printed: printed.into_owned(), log })
+    }
+}
+
+/// A command as a POSIX shell would take it.
+pub fn shell_line(program: &str, arguments: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
+    let plain = |c: char| c.is_ascii_alphanumeric() || "+,-./:=@_".contains(c);
+    arguments.into_iter().fold(program.to_owned(), |line, argument| {
+        let word = argument.as_ref().to_string_lossy();
+        if !word.is_empty() && word.chars().all(plain) {
+            format!("{line} {word}")
+        } else {
+            format!("{line} '{}'", word.replace('\'', r"'\''"))
+        }
+    })
+}
+
+/// Writes a tool's input.
+pub fn write(folder: &Path, name: &str, contents: impl AsRef<[u8]>) -> Result<(), ToolError> {
+    let path = folder.join(name);
+    fs::write(&path, contents).map_err(ToolError::at(&path))
+}
+
+/// Reads a tool's output.
+pub fn read(folder: &Path, name: &str) -> Result<String, ToolError> {
+    let path = folder.join(name);
+    fs::read_to_string(&path).map_err(ToolError::at(&path))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_missing_tool_is_named_with_its_install_command() {
+        let tool = Tool { program: "decastep-absent-tool", packages: "absent" };
+        let message = tool.run(Path::new("."), "unused.log", [""; 0]).unwrap_err().to_string();
+        assert!(message.starts_with("decastep-absent-tool is not installed"), "{message}");
+        assert!(message.contains("apt install absent"), "{message}");
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn a_failure_quotes_the_error_and_keeps_the_log() {
+        let folder = tempfile::tempdir().unwrap();
+        let script = "echo first; echo 'ERROR: it broke' >&2; echo last; exit 1";
+        let shell = Tool { program: "sh", packages: "dash" };
+        let message = shell.run(folder.path(), "sh.log", ["-c", script]).unwrap_err().to_string();
+        assert!(message.starts_with("sh failed: ERROR: it broke\n"), "{message}");
+        assert!(read(folder.path(), "sh.log").unwrap().ends_with("first\nERROR: it broke\nlast\n"));
+    }
+
+    #[test]
+    fn a_printed_command_quotes_what_a_shell_would_read() {
+        let line = shell_line("iceprog", ["-S", "Jo's board/$x.bin", ""]);
+        assert_eq!(line, r"iceprog -S 'Jo'\''s board/$x.bin' ''");
+    }
+}
