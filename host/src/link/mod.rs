@@ -1,1 +1,5 @@
-//! Talks to a device.
+//! Feeds a device over a line that may damage, drop or repeat bytes.
+
+mod port;
+
+pub use port::Port;
