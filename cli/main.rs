@@ -2,6 +2,7 @@
 
 mod console;
 mod failure;
+mod machine_args;
 
 use std::process::ExitCode;
 

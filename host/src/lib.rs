@@ -15,5 +15,7 @@ pub mod output_file;
 pub mod plan;
 pub mod program;
 pub mod reference;
+pub mod text;
+mod toml_file;
 pub mod turning;
 pub mod units;

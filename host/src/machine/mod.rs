@@ -1,8 +1,16 @@
 //! The machine that a program runs on, as its machine file describes it.
 
+mod file;
+mod key_lines;
+mod kinematics;
+mod tables;
+
 use std::collections::BTreeMap;
 
 use decastep_wire::DriverTimes;
+
+pub use key_lines::KeyLines;
+pub use kinematics::{Kinematics, Layout, PathChoice};
 
 use crate::axis::{Axis, PerAxis};
 use crate::units::{Rpm, UnitsPerMinute};
@@ -23,6 +31,9 @@ pub struct Machine {
     pub invert_outputs: u8,
     /// Whether an emergency stop is wired.
     pub estop: bool,
+    pub format: TapeFormat,
+    pub kinematics: Option<Kinematics>,
+    pub key_lines: KeyLines,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -54,6 +65,73 @@ pub struct AxisSpec {
     pub invert_dir: bool,
     /// Whether a limit switch is wired.
     pub limit_switch: bool,
+    /// Only on an axis with a limit switch.
+    pub homing: Option<Homing>,
+}
+
+/// Seek the switch, back off it, and latch by touching it again slowly.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Homing {
+    /// The switch is at the negative end of the travel.
+    pub toward_negative: bool,
+    pub seek_feed: UnitsPerMinute,
+    pub latch_feed: UnitsPerMinute,
+    pub back_off_units: f64,
+    /// The machine coordinate at which the switch opens.
+    pub position_units: f64,
+}
+
+/// How the `iso-tape` dialect writes its numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TapeFormat {
+    pub integer_digits: u32,
+    pub fraction_digits: u32,
+    pub omit: OmittedZeros,
+    pub feed: FeedFormat,
+    pub lengths: LengthUnit,
+    pub arc_centre: ArcCentre,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OmittedZeros {
+    Leading,
+    Trailing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FeedFormat {
+    Direct,
+    Coded,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LengthUnit {
+    Millimetres,
+    /// Motor steps of the axis that the word belongs to.
+    Pulses,
+}
+
+/// What I, J and K give.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ArcCentre {
+    /// The centre, from the start.
+    Relative,
+    Absolute,
+    /// The start's distances from the centre; the arc stays in one quadrant.
+    Unsigned,
+}
+
+impl Default for TapeFormat {
+    fn default() -> Self {
+        Self {
+            integer_digits: 5,
+            fraction_digits: 3,
+            omit: OmittedZeros::Leading,
+            feed: FeedFormat::Direct,
+            lengths: LengthUnit::Millimetres,
+            arc_centre: ArcCentre::Relative,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -74,6 +152,7 @@ impl AxisSpec {
             invert_step: false,
             invert_dir: false,
             limit_switch: false,
+            homing: None,
         }
     }
 }
@@ -100,6 +179,12 @@ impl Default for Machine {
             spindle_max: Rpm(24_000.0),
             invert_outputs: decastep_wire::Polarity::default().invert_outputs,
             estop: false,
+            format: TapeFormat::default(),
+            kinematics: None,
+            key_lines: KeyLines::default(),
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

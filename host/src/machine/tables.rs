@@ -1,0 +1,111 @@
+//! The keys of each table of a machine file.
+
+use crate::diagnostic::Refusal;
+use crate::toml_file::Section;
+
+pub(super) struct Table {
+    whereabouts: &'static str,
+    keys: &'static [&'static str],
+}
+
+pub(super) const TOP: Table = Table {
+    whereabouts: "at the top of the file, before the first [table]",
+    keys: &[
+        "version",
+        "dialect",
+        "method",
+        "subdivision",
+        "junction_deviation",
+        "axis",
+        "driver",
+        "format",
+        "inputs",
+        "kinematics",
+        "outputs",
+        "spindle",
+        "tool",
+    ],
+};
+pub(super) const AXES: Table = Table {
+    whereabouts: "in a heading such as [axis.x]",
+    keys: &["x", "y", "z", "a", "b", "c", "u", "v", "w"],
+};
+pub(super) const AXIS: Table = Table {
+    whereabouts: "under an axis, such as [axis.x]",
+    keys: &[
+        "steps_per_mm",
+        "steps_per_degree",
+        "max_feed",
+        "max_accel",
+        "min",
+        "max",
+        "invert_step",
+        "invert_dir",
+        "limit_switch",
+        "home",
+    ],
+};
+pub(super) const HOME: Table = Table {
+    whereabouts: "under an axis's homing, such as [axis.x.home]",
+    keys: &["direction", "seek_feed", "latch_feed", "back_off", "position"],
+};
+pub(super) const DRIVER: Table = Table {
+    whereabouts: "under [driver]",
+    keys: &["step_high_ns", "step_low_ns", "dir_setup_ns", "dir_hold_ns"],
+};
+pub(super) const FORMAT: Table = Table {
+    whereabouts: "under [format]",
+    keys: &["integer_digits", "fraction_digits", "omit", "feed", "lengths", "arc_centre"],
+};
+pub(super) const INPUTS: Table = Table { whereabouts: "under [inputs]", keys: &["estop"] };
+pub(super) const OUTPUTS: Table = Table {
+    whereabouts: "under [outputs]",
+    keys: &["enable", "spindle", "spindle_reverse", "flood", "mist", "clamp", "pwm"],
+};
+pub(super) const SPINDLE: Table = Table { whereabouts: "under [spindle]", keys: &["max_rpm"] };
+pub(super) const TOOL: Table =
+    Table { whereabouts: "under a tool, such as [tool.1]", keys: &["diameter", "length"] };
+pub(super) const KINEMATICS: Table = Table {
+    whereabouts: "under [kinematics]",
+    keys: &[
+        "kind",
+        "r1",
+        "r2",
+        "l1",
+        "l2",
+        "path_choice",
+        "spin",
+        "compensate_uvw",
+        "tip_tolerance",
+        "direction_tolerance",
+    ],
+};
+
+pub(super) const ALL: [Table; 11] =
+    [TOP, AXES, AXIS, HOME, DRIVER, FORMAT, INPUTS, OUTPUTS, SPINDLE, TOOL, KINEMATICS];
+
+impl Table {
+    /// Refuses any key of `section` that is not this table's.
+    pub fn check<'a>(&self, section: Section<'a>) -> Result<Section<'a>, Refusal> {
+        section.allowing_or_moving(self.keys, |key| {
+            // `feed` under an axis is a slip for `max_feed`, not a stray from [format].
+            let is_clipped = self.keys.iter().any(|known| known.ends_with(&format!("_{key}")));
+            let home = ALL.iter().find(|table| table.keys.contains(&key));
+            home.filter(|_| !is_clipped).map(|table| table.whereabouts)
+        })
+    }
+
+    /// This table, if `parent` has it under `key`.
+    pub fn within<'a>(
+        &self,
+        parent: &Section<'a>,
+        key: &str,
+    ) -> Result<Option<Section<'a>>, Refusal> {
+        parent.optional(key, |entry| self.check(entry.section()?))
+    }
+
+    #[cfg(test)]
+    pub fn keys(&self) -> &[&str] {
+        self.keys
+    }
+}
