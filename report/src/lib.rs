@@ -1,1 +1,3 @@
 //! Pictures and HTML reports of decastep runs.
+
+pub mod svg;
