@@ -1,0 +1,141 @@
+//! What is kept of a run besides its outline: stretches with every frame, and the frames at which
+//! the error peaks. Both thin themselves by half whenever they are full.
+
+use std::ops::RangeInclusive;
+
+use decastep_host::units::LineNumber;
+use decastep_wire::MAX_CHANNELS;
+
+use crate::path::{Steps, Vertex};
+use crate::registers::Registers;
+
+/// The state after one tick, or after one instant where the back end shows no ticks.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frame {
+    /// The start is 0.
+    pub serial: u64,
+    pub seconds: f64,
+    pub position_steps: [i32; MAX_CHANNELS],
+    pub line: LineNumber,
+    pub rapid: bool,
+    pub error_steps: f32,
+    pub registers: Option<Registers>,
+}
+
+impl Frame {
+    pub fn at(&self) -> Steps {
+        self.position_steps.map(f64::from)
+    }
+}
+
+/// Frames with none missing, and the programmed path beside them.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stretch {
+    /// How many stretches in focus came before it.
+    pub number: u64,
+    pub frames: Vec<Frame>,
+    pub vertices: Vec<Vertex>,
+}
+
+impl Stretch {
+    pub const FRAMES: usize = 1024;
+
+    pub fn add_vertex(&mut self, vertex: Vertex) {
+        if self.vertices.len() < 2 * Self::FRAMES {
+            self.vertices.push(vertex);
+        }
+    }
+
+    /// The first of the frames with the largest error.
+    pub fn worst(&self) -> Option<&Frame> {
+        self.frames.iter().rev().max_by(|a, b| a.error_steps.total_cmp(&b.error_steps))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Stretches {
+    kept: Vec<Stretch>,
+    /// The one with the largest error, kept whatever else goes.
+    worst: Stretch,
+    worst_steps: f32,
+    focus: Option<RangeInclusive<LineNumber>>,
+    most: usize,
+    offered: u64,
+    keep_every: u64,
+}
+
+impl Stretches {
+    /// With a `focus`, only stretches that touch those lines are kept.
+    pub fn new(most: usize, focus: Option<RangeInclusive<LineNumber>>) -> Self {
+        let (kept, worst) = Default::default();
+        Self { kept, worst, worst_steps: -1.0, focus, most, offered: 0, keep_every: 1 }
+    }
+
+    pub fn offer(&mut self, stretch: &mut Stretch) {
+        let Some(error_steps) = stretch.worst().map(|frame| frame.error_steps) else { return };
+        if error_steps > self.worst_steps {
+            (self.worst, self.worst_steps) = (stretch.clone(), error_steps);
+        }
+        let in_focus = |lines: &RangeInclusive<_>| {
+            stretch.frames.iter().any(|frame| lines.contains(&frame.line))
+        };
+        if self.most == 0 || !self.focus.as_ref().is_none_or(in_focus) {
+            return;
+        }
+        stretch.number = self.offered;
+        self.offered += 1;
+        if stretch.number.is_multiple_of(self.keep_every) {
+            self.kept.push(stretch.clone());
+        }
+        if self.kept.len() > self.most {
+            self.halve();
+        }
+    }
+
+    /// Drops every other stretch. `false` once there is none to drop.
+    pub fn halve(&mut self) -> bool {
+        let before = self.kept.len();
+        self.keep_every *= 2;
+        self.kept.retain(|stretch| stretch.number.is_multiple_of(self.keep_every));
+        self.kept.len() < before
+    }
+
+    pub fn worst(&self) -> &Stretch {
+        &self.worst
+    }
+
+    /// The worst may come twice.
+    pub fn iter(&self) -> impl Iterator<Item = &Stretch> {
+        self.kept.iter().chain([&self.worst])
+    }
+}
+
+/// The frame with the largest error in each of many equal runs of frames.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Peaks {
+    frames: Vec<Frame>,
+    /// A run is 2^this frames.
+    run_bits: u32,
+}
+
+impl Peaks {
+    const MOST: usize = 4096;
+
+    pub fn offer(&mut self, frame: &Frame) {
+        let run = |frame: &Frame| frame.serial >> self.run_bits;
+        match self.frames.last_mut() {
+            Some(peak) if run(peak) != run(frame) => self.frames.push(*frame),
+            Some(peak) if peak.error_steps < frame.error_steps => *peak = *frame,
+            Some(_) => {}
+            None => self.frames.push(*frame),
+        }
+        if self.frames.len() > Self::MOST {
+            self.run_bits += 1;
+            std::mem::take(&mut self.frames).iter().for_each(|frame| self.offer(frame));
+        }
+    }
+
+    pub fn frames(&self) -> &[Frame] {
+        &self.frames
+    }
+}

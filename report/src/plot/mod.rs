@@ -1,0 +1,138 @@
+//! The picture of a run: the programmed path, the steps over it, and the worst place magnified.
+
+mod inset;
+
+use crate::outline::{Mark, simplified};
+use crate::recorder::Recording;
+use crate::scene::View;
+use crate::svg::{Anchor, Bounds, Colour, Font, Pen, Rect, Svg, Viewport, round_step};
+
+const WIDTH_PX: f64 = 900.0;
+const INSET_PX: f64 = 230.0;
+const MARGIN_PX: f64 = 24.0;
+const LEFT_PX: f64 = 62.0;
+const TOP_PX: f64 = 86.0;
+const BELOW_PX: f64 = 62.0;
+
+const PROGRAMMED: Pen = Pen::solid(Colour::AMBER, 4.5);
+const RAPID: Pen = Pen::dashed(Colour::FRAME, 2.5);
+const STEPPED: Pen = Pen::solid(Colour::BLUE, 1.4);
+const STEPPED_RAPID: Pen = Pen::solid(Colour::MUTED, 0.6);
+
+/// Where steps are this far apart, each gets a dot and there is no need to magnify.
+const VISIBLE_STEP_PX: f64 = 7.0;
+
+/// The main picture's side of the page, and how it looks at the work.
+struct Camera {
+    view: View,
+    port: Viewport,
+}
+
+impl Camera {
+    fn new(recording: &Recording, width_px: f64) -> Self {
+        let view = recording.view();
+        let programmed = recording.programmed.marks().iter().map(|mark| mark.tip_mm);
+        let stepped = recording.stepped.marks().iter().map(|mark| mark.tip_mm);
+        let bounds = Bounds::of(programmed.chain(stepped).map(|tip| view.project(tip)));
+        let [across, up] = bounds.size();
+        let height_px = (width_px * up / across.max(f64::MIN_POSITIVE)).clamp(300.0, 520.0).round();
+        Self { view, port: Viewport::fit(Rect::new(LEFT_PX, TOP_PX, width_px, height_px), bounds) }
+    }
+
+    fn to_px(&self, tip_mm: [f64; 3]) -> [f64; 2] {
+        self.port.to_px(self.view.project(tip_mm))
+    }
+
+    fn px_per_mm(&self) -> f64 {
+        self.port.px_per_unit()[0]
+    }
+
+    /// Draws the rapids or the cuts, without the points that would not show.
+    fn draw<T: Copy>(&self, svg: &mut Svg, marks: &[Mark<T>], rapid: bool, pen: Pen) {
+        let marks = simplified(marks, 0.2 / self.px_per_mm());
+        let legs: Vec<_> = marks.windows(2).collect();
+        for run in legs.chunk_by(|a, b| a[1].rapid == b[1].rapid) {
+            if run[0][1].rapid == rapid {
+                let ends = [&run[0][0]].into_iter().chain(run.iter().map(|leg| &leg[1]));
+                svg.polyline(ends.map(|mark| self.to_px(mark.tip_mm)), pen);
+            }
+        }
+    }
+}
+
+impl Recording {
+    /// An SVG picture. `origin` says where the steps came from, such as "the gateware's pins".
+    pub fn plot(&self, title: &str, origin: &str) -> String {
+        let whole = Camera::new(self, WIDTH_PX - LEFT_PX - MARGIN_PX);
+        let steps_show = self.last.serial < crate::detail::Stretch::FRAMES as u64
+            && whole.px_per_mm() / self.scene.finest_steps_per_unit() >= VISIBLE_STEP_PX;
+        let camera = match steps_show {
+            true => whole,
+            false => Camera::new(self, whole.port.area().width - INSET_PX - MARGIN_PX),
+        };
+        let area = camera.port.area();
+        let mut svg = Svg::new(WIDTH_PX, area.bottom() + BELOW_PX, title);
+        svg.text([MARGIN_PX, 30.0], title, Font::TITLE);
+        let summary = format!(
+            "Steps from {origin}. They stay within {:.2} steps of the programmed path.",
+            self.max_deviation_steps()
+        );
+        svg.text([MARGIN_PX, 51.0], &summary, Font { colour: Colour::MUTED, ..Font::BODY });
+        self.draw_scale(&mut svg, &camera);
+        self.draw_paths(&mut svg, &camera);
+        if steps_show {
+            for frame in &self.stretches.worst().frames {
+                svg.dot(camera.to_px(self.scene.tip_mm(&frame.at())), 2.8, Colour::BLUE);
+            }
+        } else {
+            let beside = Rect::new(area.right() + MARGIN_PX, area.top, INSET_PX, INSET_PX);
+            inset::draw(&mut svg, self, &camera, beside);
+        }
+        svg.dot(camera.to_px(self.stepped.marks()[0].tip_mm), 4.5, Colour::GREEN);
+        self.draw_legend(&mut svg, [LEFT_PX, area.bottom() + BELOW_PX - 16.0]);
+        svg.finish()
+    }
+
+    fn draw_paths(&self, svg: &mut Svg, camera: &Camera) {
+        camera.draw(svg, self.programmed.marks(), true, RAPID);
+        camera.draw(svg, self.programmed.marks(), false, PROGRAMMED);
+        camera.draw(svg, self.stepped.marks(), true, STEPPED_RAPID);
+        camera.draw(svg, self.stepped.marks(), false, STEPPED);
+    }
+
+    fn draw_legend(&self, svg: &mut Svg, at: [f64; 2]) {
+        let start = Pen::solid(Colour::PAPER, 0.0);
+        let mut entries = vec![(start, "start"), (PROGRAMMED, "programmed"), (STEPPED, "steps")];
+        if self.programmed.marks().iter().any(|mark| mark.rapid) {
+            entries.push((RAPID, "rapid"));
+        }
+        svg.legend([at[0] - 16.0, at[1]], &entries);
+        svg.dot([at[0] + 4.0, at[1] - 4.0], 4.5, Colour::GREEN);
+    }
+
+    /// Numbered axes where the view is along one; else the three directions, to scale.
+    fn draw_scale(&self, svg: &mut Svg, camera: &Camera) {
+        let unit = self.scene.length_unit();
+        if let Some(plane) = camera.view.plane() {
+            let radius = if camera.view == View::Lathe { " of radius" } else { "" };
+            let names = [format!("{}, {unit}", plane[0]), format!("{}, {unit}{radius}", plane[1])];
+            return svg.axes(&camera.port, [&names[0], &names[1]]);
+        }
+        let area = camera.port.area();
+        svg.outline_rect(area, Pen::solid(Colour::FRAME, 1.0));
+        let length = round_step(22.0 / camera.px_per_mm());
+        let corner = [area.left + 16.0, area.bottom() - 30.0];
+        for (name, along) in
+            [("X", [1.0, 0.0, 0.0]), ("Y", [0.0, 1.0, 0.0]), ("Z", [0.0, 0.0, 1.0])]
+        {
+            let [right, up] = camera.view.project(along);
+            let out = |px: f64| [corner[0] + right * px, corner[1] - up * px];
+            let length_px = length * camera.px_per_mm();
+            svg.polyline([corner, out(length_px)], Pen::solid(Colour::MUTED, 1.2));
+            let [x, y] = out(length_px + 10.0);
+            svg.text([x, y + 4.0], name, Font::SMALL.anchored(Anchor::Middle));
+        }
+        let note = format!("each arm is {} {unit}", length as f32);
+        svg.text([area.right(), area.bottom() + 15.0], &note, Font::SMALL.anchored(Anchor::End));
+    }
+}

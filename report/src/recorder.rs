@@ -1,0 +1,194 @@
+//! Follows a run as it goes, in memory that does not grow with the job.
+
+use std::ops::RangeInclusive;
+
+use decastep_host::axis::Point;
+use decastep_host::command::Command;
+use decastep_host::machine::Machine;
+use decastep_host::units::LineNumber;
+
+use crate::detail::{Frame, Peaks, Stretch, Stretches};
+use crate::gauge::Gauge;
+use crate::outline::{Mark, Outline};
+use crate::path::{Path, Steps, Vertex};
+use crate::registers::Registers;
+use crate::scene::{Scene, Vector, View, difference};
+
+/// What a recording is for. Each includes the one before, and costs more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Keep {
+    Deviation,
+    Plot,
+    Report,
+}
+
+/// Holds the positions of a run against the program's moves.
+pub struct Recorder<I> {
+    path: Path<I>,
+    gauge: Gauge,
+    keep: Keep,
+    recording: Recording,
+    stretch: Stretch,
+}
+
+/// What is left of a run once it has been thinned.
+#[derive(Clone, Debug)]
+pub struct Recording {
+    pub(crate) scene: Scene,
+    pub(crate) programmed: Outline<Vertex>,
+    pub(crate) stepped: Outline<Frame>,
+    pub(crate) stretches: Stretches,
+    pub(crate) peaks: Peaks,
+    pub(crate) last: Frame,
+    worst_steps: f64,
+}
+
+impl<I: Iterator<Item = Command>> Recorder<I> {
+    const OUTLINE_POINTS: usize = 24_000;
+    const REPORT_STRETCHES: usize = 192;
+
+    /// `commands` are those that the planner gets, so they move the machine's own axes.
+    pub fn new(machine: &Machine, start: Point, commands: I, keep: Keep) -> Self {
+        let scene = Scene::new(machine);
+        let start = Vertex::start(scene.in_steps(&start));
+        let step_mm = scene.finest_steps_per_unit().recip();
+        let last = Frame {
+            serial: 0,
+            seconds: 0.0,
+            position_steps: start.at.map(|steps| steps.round() as i32),
+            line: start.line,
+            rapid: false,
+            error_steps: 0.0,
+            registers: None,
+        };
+        let mut recording = Recording {
+            programmed: Outline::new(Self::OUTLINE_POINTS, step_mm / 256.0),
+            stepped: Outline::new(Self::OUTLINE_POINTS, step_mm / 16.0),
+            stretches: Stretches::new(Self::most_stretches(keep), None),
+            peaks: Peaks::default(),
+            last,
+            worst_steps: 0.0,
+            scene: scene.clone(),
+        };
+        recording.mark_vertex(start);
+        recording.mark_last_frame();
+        let stretch = Stretch { number: 0, frames: vec![last], vertices: vec![start] };
+        let path = Path::new(commands, scene, start);
+        Self { path, gauge: Gauge::new(start), keep, recording, stretch }
+    }
+
+    /// Spends all of a report's room for single ticks on these lines of the program.
+    pub fn focused_on(mut self, lines: Option<RangeInclusive<LineNumber>>) -> Self {
+        self.recording.stretches = Stretches::new(Self::most_stretches(self.keep), lines);
+        self
+    }
+
+    fn most_stretches(keep: Keep) -> usize {
+        if keep == Keep::Report { Self::REPORT_STRETCHES } else { 0 }
+    }
+
+    /// STEP pins rose, and the channels now stand at `position_steps`.
+    #[inline]
+    pub fn instant(&mut self, seconds: f64, position_steps: &[i64]) {
+        self.take(seconds, position_steps, None);
+    }
+
+    /// A unit ticked, whether or not a STEP pin rose for it. It stands in for [`Recorder::instant`].
+    pub fn tick(&mut self, seconds: f64, position_steps: &[i64], registers: Registers) {
+        self.take(seconds, position_steps, Some(registers));
+    }
+
+    fn take(&mut self, seconds: f64, position_steps: &[i64], registers: Option<Registers>) {
+        let (mut at, channels) = (Steps::default(), self.recording.scene.channels().len());
+        for (at, &steps) in at[..channels].iter_mut().zip(position_steps) {
+            *at = steps as f64;
+        }
+        if self.keep == Keep::Deviation {
+            return self.gauge.pass(&at[..channels], &mut self.path);
+        }
+        let last = self.recording.last;
+        let mut frame = Frame { serial: last.serial + 1, seconds, registers, ..last };
+        frame.position_steps = at.map(|steps| steps as i32);
+        let moved = frame.position_steps != last.position_steps;
+        if moved || last.serial == 0 {
+            self.measure(&at[..channels], &mut frame);
+        }
+        self.recording.last = frame;
+        if moved {
+            self.recording.mark_last_frame();
+        }
+        self.stretch.frames.push(frame);
+        if self.stretch.frames.len() == Stretch::FRAMES {
+            self.close_stretch();
+        }
+    }
+
+    fn measure(&mut self, at: &[f64], frame: &mut Frame) {
+        let mut path = self.path.by_ref().inspect(|&vertex| {
+            self.recording.mark_vertex(vertex);
+            self.stretch.add_vertex(vertex);
+        });
+        let (error_steps, nearest) = self.gauge.measure(at, &mut path);
+        frame.error_steps = error_steps as f32;
+        (frame.line, frame.rapid) = (nearest.line, nearest.rapid);
+        if frame.serial == 1 && frame.line == LineNumber(0) {
+            // Ticks that come before the first step belong to the first move.
+            let first = self.gauge.vertices().find(|vertex| vertex.serial == 1);
+            frame.line = first.map_or(frame.line, |vertex| vertex.line);
+        }
+    }
+
+    fn close_stretch(&mut self) {
+        self.recording.stretches.offer(&mut self.stretch);
+        self.stretch.frames.clear();
+        self.stretch.vertices.clear();
+        self.stretch.vertices.extend(self.gauge.vertices());
+    }
+
+    /// A job that was stopped is measured as far as it went, and drawn with all of its program.
+    pub fn finish(mut self) -> Recording {
+        if self.keep > Keep::Deviation {
+            self.close_stretch();
+            self.path.for_each(|vertex| self.recording.mark_vertex(vertex));
+        }
+        Recording { worst_steps: self.gauge.worst_steps(), ..self.recording }
+    }
+}
+
+impl Recording {
+    /// The farthest that any position was from the programmed path on one axis, to a thousandth.
+    pub fn max_deviation_steps(&self) -> f64 {
+        (self.worst_steps * 1000.0).round() / 1000.0
+    }
+
+    fn mark_vertex(&mut self, vertex: Vertex) {
+        let tip_mm = self.scene.tip_mm(&vertex.at);
+        self.programmed.push(Mark { tip_mm, rapid: vertex.rapid, item: vertex });
+    }
+
+    fn mark_last_frame(&mut self) {
+        let tip_mm = self.scene.tip_mm(&self.last.at());
+        self.stepped.push(Mark { tip_mm, rapid: self.last.rapid, item: self.last });
+        self.peaks.offer(&self.last);
+    }
+
+    /// Chosen for the cuts, since rapids go up and away from any work.
+    pub(crate) fn view(&self) -> View {
+        let marks = self.programmed.marks();
+        let cuts = marks.iter().skip(1).any(|mark| !mark.rapid);
+        let ends = marks.iter().skip(1).filter(|mark| mark.rapid != cuts).map(|mark| mark.tip_mm);
+        let starts =
+            marks.windows(2).filter(|pair| pair[1].rapid != cuts).map(|pair| pair[0].tip_mm);
+        self.scene.best_view(size_of_box(ends.chain(starts)))
+    }
+}
+
+fn size_of_box(mut points: impl Iterator<Item = Vector>) -> Vector {
+    let first = points.next().unwrap_or_default();
+    let (low, high) = points.fold((first, first), |(low, high), point| {
+        let each =
+            |pick: fn(f64, f64) -> f64, ends: Vector| [0, 1, 2].map(|i| pick(ends[i], point[i]));
+        (each(f64::min, low), each(f64::max, high))
+    });
+    difference(high, low)
+}

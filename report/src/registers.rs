@@ -1,0 +1,4 @@
+//! What the gateware's units held at a tick.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Registers;
