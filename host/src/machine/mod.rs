@@ -158,6 +158,19 @@ impl AxisSpec {
 }
 
 impl Machine {
+    /// The levels of the device's pins.
+    pub fn polarity(&self) -> decastep_wire::Polarity {
+        let mask = |inverted: fn(&AxisSpec) -> bool| {
+            let bits = self.channels().map(|(_, spec)| u16::from(inverted(spec)));
+            bits.enumerate().fold(0, |mask, (channel, bit)| mask | bit << channel)
+        };
+        decastep_wire::Polarity {
+            invert_step: mask(|spec| spec.invert_step),
+            invert_dir: mask(|spec| spec.invert_dir),
+            invert_outputs: self.invert_outputs,
+        }
+    }
+
     /// The axes that the machine has. The first is on the device's channel 0, and so on.
     pub fn channels(&self) -> impl Iterator<Item = (Axis, &AxisSpec)> {
         Axis::ALL.into_iter().filter_map(|axis| Some((axis, self.axes[axis].as_ref()?)))
