@@ -1,5 +1,7 @@
 //! A simulated FPGA, as seen from outside: a clock, pins in and pins out.
 
+use std::ops::DerefMut;
+
 use decastep_wire::{ChannelMask, Identity, MAX_CHANNELS, Polarity};
 
 const CHANNEL_PINS: u32 = (1 << MAX_CHANNELS) - 1;
@@ -51,6 +53,16 @@ impl PinsOut {
     pub const OUTPUTS_BIT: u32 = 18;
     pub const UART_TX_BIT: u32 = 25;
     pub const ADVANCING_BIT: u32 = 26;
+
+    /// High on the pins that `polarity` inverts, on a chip with so many channels.
+    pub(crate) fn inverted_by(polarity: &Polarity, channels: u8) -> Self {
+        let present = (1 << channels) - 1;
+        Self(
+            (u32::from(polarity.invert_step) & present) << Self::STEP_BIT
+                | (u32::from(polarity.invert_dir) & present) << Self::DIR_BIT
+                | u32::from(polarity.invert_outputs & 0x7F) << Self::OUTPUTS_BIT,
+        )
+    }
 
     pub fn step(self) -> ChannelMask {
         (self.0 >> Self::STEP_BIT & CHANNEL_PINS) as ChannelMask
@@ -109,6 +121,26 @@ pub trait Chip {
 
     /// Every register that the back end can see, in the same order each time.
     fn visit_registers(&self, _visit: &mut dyn FnMut(Register)) {}
+}
+
+/// So that a `Box<dyn Chip>` or a borrowed chip is one too.
+impl<P: DerefMut<Target: Chip>> Chip for P {
+    fn identity(&self) -> Identity {
+        (**self).identity()
+    }
+
+    fn power_up_polarity(&self) -> Polarity {
+        (**self).power_up_polarity()
+    }
+
+    #[inline]
+    fn run(&mut self, inputs: PinsIn, most_clocks: u32) -> Ran {
+        (**self).run(inputs, most_clocks)
+    }
+
+    fn visit_registers(&self, visit: &mut dyn FnMut(Register)) {
+        (**self).visit_registers(visit);
+    }
 }
 
 /// Makes one design afresh as often as a campaign needs it, on any thread.

@@ -1,5 +1,9 @@
 //! Simulated decastep devices, observed at their pins.
 
+pub mod bench;
 pub mod chip;
+pub mod compare;
 pub mod device;
+pub mod probe;
 pub mod step_log;
+pub mod waveform;

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use decastep_host::axis::Axis;
+use decastep_host::reference::channels_of;
 use decastep_wire::{ChannelMask, MAX_CHANNELS};
 
 /// Where pulses have brought each channel, and how many each has had.
@@ -15,21 +16,11 @@ pub struct Odometer {
 impl Odometer {
     #[inline]
     pub fn add(&mut self, steps: ChannelMask, negative: ChannelMask) {
-        for channel in channels_in(steps) {
+        for channel in channels_of(steps) {
             self.position_steps[channel] += 1 - 2 * i64::from(negative >> channel & 1);
             self.pulses[channel] += 1;
         }
     }
-}
-
-/// The channels of a mask, lowest first.
-#[inline]
-pub(crate) fn channels_in(mut mask: ChannelMask) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let channel = (mask != 0).then_some(mask.trailing_zeros() as usize);
-        mask &= mask.wrapping_sub(1);
-        channel
-    })
 }
 
 /// To the nearest nanosecond.

@@ -1,0 +1,222 @@
+//! Holds a device's pulses and outputs against the reference: exactly, in order and in plan time.
+//! Plan time stands still whenever the device waits, so nothing here has a tolerance.
+
+use std::collections::VecDeque;
+use std::fmt;
+
+use decastep_host::axis::Axis;
+use decastep_host::reference::{Instant, Position, Reference, channels_of};
+use decastep_host::units::LineNumber;
+use decastep_wire::{CLOCKS_PER_BEAT, ChannelMask, Outputs, Segment, Settings};
+
+use crate::bench::Observer;
+use crate::device::{Activity, Device, Pulses, Switched};
+
+/// The names of the output pins, in the order of their bits.
+pub(crate) const OUTPUT_NAMES: [&str; 7] =
+    ["enable", "spindle", "spindle_reverse", "flood", "mist", "clamp", "pwm"];
+
+/// The first thing that a device did otherwise than the reference.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference {
+    pub line: LineNumber,
+    /// Within its block, of the pulse that the reference has next.
+    pub tick: Option<u32>,
+    pub reference: String,
+    pub device: String,
+}
+
+/// The two sides, on a line each. Whoever knows what the line number refers to says where.
+impl fmt::Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "  reference: {}\n  device:    {}", self.reference, self.device)
+    }
+}
+
+/// The outputs that a segment sets, once `after_beat` has passed.
+#[derive(Clone, Copy)]
+struct DueSwitch {
+    after_beat: u64,
+    on: u8,
+    line: LineNumber,
+}
+
+/// Follows the first session of a device.
+pub struct Comparison<S> {
+    segments: S,
+    axes: Vec<Axis>,
+    reference: Reference,
+    /// The reference is always one instant ahead; `line` is that instant's.
+    next: Option<Instant>,
+    line: LineNumber,
+    due_switches: VecDeque<DueSwitch>,
+    planned_on: u8,
+    /// The outputs as they were before plan time began, until they have been checked.
+    first_switch: Option<Switched>,
+    patience_clocks: u64,
+    /// The clock by which plan time last moved, and the beat that it reached.
+    progress: (u64, u64),
+    first_and_last: Option<(Pulses, Pulses)>,
+}
+
+impl<S: Iterator<Item = (Segment, LineNumber)>> Comparison<S> {
+    /// A device whose plan time stands still for `patience_clocks` is taken to hang.
+    pub fn new(segments: S, settings: &Settings, axes: &[Axis], patience_clocks: u64) -> Self {
+        let mut comparison = Self {
+            segments,
+            axes: axes.to_vec(),
+            reference: Reference::new(settings.subdivision_shift, Position::default()),
+            next: None,
+            line: LineNumber(1),
+            due_switches: VecDeque::new(),
+            planned_on: 0,
+            first_switch: None,
+            patience_clocks,
+            progress: (0, 0),
+            first_and_last: None,
+        };
+        comparison.look_ahead();
+        comparison
+    }
+
+    /// Beats between the first pulse and the last in which the device waited.
+    pub fn beats_lost(&self) -> u64 {
+        self.first_and_last.map_or(0, |(first, last)| {
+            let beats = (last.clock - first.clock) / u64::from(CLOCKS_PER_BEAT);
+            beats.saturating_sub(last.plan_beat - first.plan_beat)
+        })
+    }
+
+    /// For when the device says that it has finished.
+    pub fn finish(&mut self, device: &dyn Device) -> Result<(), Difference> {
+        let beat = device.plan_beat();
+        if self.next.is_some() || beat != self.reference.end_beat() {
+            return Err(self.difference(format!("finished at beat {beat}")));
+        }
+        self.check_switches_until(u64::MAX)
+    }
+
+    /// Sets `device` against what the reference has next.
+    pub fn difference(&self, device: String) -> Difference {
+        let reference = match &self.next {
+            Some(next) => self.describe(next.steps, next.negative, next.beat),
+            None => format!("no more pulses, and the end at beat {}", self.reference.end_beat()),
+        };
+        Difference { line: self.line, tick: self.next.map(|next| next.tick), reference, device }
+    }
+
+    #[inline]
+    fn look_ahead(&mut self) {
+        self.next = self.reference.next();
+        while self.next.is_none() {
+            let Some((segment, line)) = self.segments.next() else { return };
+            let on = segment.outputs.to_bits() as u8 & ((1 << Outputs::SWITCH_BITS) - 1);
+            if on != std::mem::replace(&mut self.planned_on, on) {
+                let after_beat = self.reference.end_beat();
+                self.due_switches.push_back(DueSwitch { after_beat, on, line });
+            }
+            self.reference.load(&segment);
+            (self.line, self.next) = (line, self.reference.next());
+        }
+    }
+
+    #[inline]
+    fn check_pulses(&mut self, pulses: &Pulses) -> Result<(), Difference> {
+        let seen = (pulses.steps, pulses.negative, pulses.plan_beat);
+        if self.next.as_ref().is_none_or(|next| (next.steps, next.negative, next.beat) != seen) {
+            return Err(self.difference(self.describe(seen.0, seen.1, seen.2)));
+        }
+        self.first_and_last.get_or_insert((*pulses, *pulses)).1 = *pulses;
+        self.look_ahead();
+        Ok(())
+    }
+
+    /// Outputs change between the last tick before their segment and its first.
+    fn check_switch(&mut self, switched: &Switched) -> Result<(), Difference> {
+        let beat = switched.plan_beat;
+        let seen = || format!("{} at beat {beat}", describe_outputs(switched.on));
+        match self.due_switches.pop_front() {
+            Some(due) if due.on == switched.on && beat.wrapping_sub(due.after_beat) <= 1 => Ok(()),
+            Some(due) => Err(due.against(seen())),
+            None => Err(Difference {
+                reference: format!("still {}", describe_outputs(self.planned_on)),
+                ..self.difference(seen())
+            }),
+        }
+    }
+
+    /// Until plan time begins the outputs may flicker, as they take up the job's polarity.
+    fn check_first_switch(&mut self) -> Result<(), Difference> {
+        let first = self.first_switch.take().filter(|first| first.on != 0);
+        first.map_or(Ok(()), |first| self.check_switch(&first))
+    }
+
+    fn check_switches_until(&mut self, beat: u64) -> Result<(), Difference> {
+        if beat > 0 {
+            self.check_first_switch()?;
+        }
+        match self.due_switches.front() {
+            Some(due) if due.after_beat + 1 < beat => Err(due.against("no change".into())),
+            _ => Ok(()),
+        }
+    }
+
+    fn check_progress(&mut self, clock: u64, beat: u64) -> Result<(), Difference> {
+        let latest_beat = self.next.as_ref().map_or(self.reference.end_beat(), |next| next.beat);
+        if beat > latest_beat {
+            return Err(self.difference(format!("no pulse by beat {beat}")));
+        }
+        if beat != self.progress.1 {
+            self.progress = (clock, beat);
+        }
+        let waited = clock - self.progress.0;
+        if waited > self.patience_clocks {
+            return Err(self.difference(format!("hangs at beat {beat}, for {waited} clocks")));
+        }
+        self.check_switches_until(beat)
+    }
+
+    fn describe(&self, steps: ChannelMask, negative: ChannelMask, beat: u64) -> String {
+        let pulse = |channel: usize| {
+            let sign = if negative >> channel & 1 == 1 { '-' } else { '+' };
+            match self.axes.get(channel) {
+                Some(axis) => format!("{sign}{axis} "),
+                None => format!("{sign}(channel {channel}) "),
+            }
+        };
+        format!("{}at beat {beat}", channels_of(steps).map(pulse).collect::<String>())
+    }
+}
+
+impl<S: Iterator<Item = (Segment, LineNumber)>> Observer for Comparison<S> {
+    type Stop = Difference;
+
+    fn observe(&mut self, activity: &Activity, device: &dyn Device) -> Result<(), Difference> {
+        activity.pulses.iter().try_for_each(|pulses| self.check_pulses(pulses))?;
+        for switched in &activity.switched {
+            if switched.plan_beat == 0 {
+                self.first_switch = Some(*switched);
+            } else {
+                self.check_first_switch()?;
+                self.check_switch(switched)?;
+            }
+        }
+        if let Some(violation) = activity.violations.first() {
+            let reference = "clean signals that keep the driver's times".into();
+            return Err(Difference { reference, ..self.difference(violation.clone()) });
+        }
+        self.check_progress(device.clock(), device.plan_beat())
+    }
+}
+
+impl DueSwitch {
+    fn against(&self, device: String) -> Difference {
+        let reference = format!("{} after beat {}", describe_outputs(self.on), self.after_beat);
+        Difference { line: self.line, tick: None, reference, device }
+    }
+}
+
+pub(crate) fn describe_outputs(on: u8) -> String {
+    let names: Vec<_> = channels_of(on.into()).map(|bit| OUTPUT_NAMES[bit]).collect();
+    if names.is_empty() { "every output off".into() } else { format!("{} on", names.join(", ")) }
+}
