@@ -32,6 +32,11 @@ pub enum Kind {
     Zero,
 }
 
+impl Kind {
+    pub const ALL: [Self; 6] =
+        [Self::Hello, Self::Poll, Self::Open, Self::Data, Self::Restart, Self::Zero];
+}
+
 /// The speed of the time base: 0 (hold) to 100.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Percent(u8);
@@ -63,6 +68,8 @@ pub enum Frame<'a> {
     /// override to hold and expects frame 0. Positions and settings stay. It is ignored unless the
     /// time base stands at zero or a fault is latched; the tag in the reply tells.
     Open { tag: NonZeroU8 },
+    /// The operator's word that a job abandoned by a silent host may go on.
+    Restart,
     /// Takes effect only in a session, and only if `number` is the one expected.
     Numbered { number: u8, command: Command<'a> },
 }
@@ -75,8 +82,6 @@ pub enum Command<'a> {
         reserve_bytes: u16,
         records: &'a [u8],
     },
-    /// The operator's word that a job abandoned by a silent host may go on.
-    Restart,
     /// Clears these position counters, and sets the `homed` flag as given.
     Zero {
         channels: ChannelMask,
@@ -110,6 +115,7 @@ impl<'a> Frame<'a> {
     fn parts(&self) -> (u8, u8, u16, &'a [u8]) {
         match *self {
             Self::Hello => (Kind::Hello as u8, 0, 0, &[]),
+            Self::Restart => (Kind::Restart as u8, 0, 0, &[]),
             Self::Poll { stamp, speed } => {
                 (Kind::Poll as u8, stamp, to_bcd(speed.0.into()) as u16, &[])
             }
@@ -118,7 +124,6 @@ impl<'a> Frame<'a> {
                 Command::Data { reserve_bytes, records } => {
                     (Kind::Data as u8, number, reserve_bytes, records)
                 }
-                Command::Restart => (Kind::Restart as u8, number, 0, &[]),
                 Command::Zero { channels, homed } => {
                     (Kind::Zero as u8, number, channels | u16::from(homed) << ZERO_HOMED_BIT, &[])
                 }
@@ -130,8 +135,7 @@ impl<'a> Frame<'a> {
     fn parse(message: &'a [u8]) -> Option<Self> {
         let (&[kind, number, low, high], records) = message.split_first_chunk()?;
         let argument = u16::from_le_bytes([low, high]);
-        let kinds = [Kind::Hello, Kind::Poll, Kind::Open, Kind::Data, Kind::Restart, Kind::Zero];
-        let command = match kinds.get(usize::from(kind)) {
+        let command = match Kind::ALL.get(usize::from(kind)) {
             Some(Kind::Hello) => return Some(Self::Hello),
             Some(Kind::Poll) => {
                 let speed = Percent::clamped(from_bcd(argument.into()));
@@ -139,7 +143,7 @@ impl<'a> Frame<'a> {
             }
             Some(Kind::Open) => return Some(Self::Open { tag: NonZeroU8::new(number)? }),
             Some(Kind::Data) => Command::Data { reserve_bytes: argument, records },
-            Some(Kind::Restart) => Command::Restart,
+            Some(Kind::Restart) => return Some(Self::Restart),
             Some(Kind::Zero) => Command::Zero {
                 channels: argument & !(1 << ZERO_HOMED_BIT),
                 homed: argument >> ZERO_HOMED_BIT == 1,

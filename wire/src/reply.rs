@@ -71,8 +71,7 @@ pub enum StatusField {
 }
 
 impl StatusField {
-    /// In the order in which they are sent.
-    pub fn all(device: &Identity) -> impl Iterator<Item = Self> + use<> {
+    pub const BEFORE_POSITIONS: [Self; 10] = {
         use StatusField::*;
         [
             Tag,
@@ -86,8 +85,11 @@ impl StatusField {
             Instants,
             Signature,
         ]
-        .into_iter()
-        .chain((0..device.channels.into()).map(Position))
+    };
+
+    /// In the order in which they are sent.
+    pub fn all(device: &Identity) -> impl Iterator<Item = Self> + use<> {
+        Self::BEFORE_POSITIONS.into_iter().chain((0..device.channels.into()).map(Self::Position))
     }
 
     pub fn bits(self, device: &Identity) -> usize {

@@ -1,0 +1,50 @@
+//! The parameters of one build of the gateware, and its Verilog.
+
+use decastep_wire::{Identity, Polarity};
+use rust_hdl::prelude::{Block, ModuleDefines, check_all};
+
+use crate::top::Top;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Design {
+    pub identity: Identity,
+    /// The pins' polarity until a host sets it.
+    pub power_up: Polarity,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum DesignError {
+    #[error("no gateware can be built with these parameters: {0:?}")]
+    Parameters(Identity),
+    #[error("the gateware is miswired: {0}")]
+    Wiring(String),
+}
+
+impl Design {
+    /// The name of the top module. Its ports are [`InputPins`](crate::InputPins),
+    /// [`OutputPins`](crate::OutputPins), `clock`, and `clock_stable` for a PLL's lock.
+    pub const MODULE: &str = "decastep_core";
+
+    pub fn new(identity: Identity) -> Self {
+        Self { identity, power_up: Polarity::default() }
+    }
+
+    pub fn verilog(&self) -> Result<String, DesignError> {
+        let top = self.elaborate()?;
+        check_all(top.as_ref()).map_err(|error| DesignError::Wiring(format!("{error:?}")))?;
+        let mut modules = ModuleDefines::default();
+        top.accept(Self::MODULE, &mut modules);
+        Ok(modules.defines())
+    }
+
+    pub(crate) fn elaborate(&self) -> Result<Box<Top>, DesignError> {
+        let identity = self.identity;
+        let four_digits_fit = identity.count_bits >= 16 || !identity.features.multiplier;
+        if Identity::from_bytes(&identity.to_bytes()).is_none() || !four_digits_fit {
+            return Err(DesignError::Parameters(identity));
+        }
+        let mut top = Box::new(Top::new(&identity, self.power_up));
+        top.connect_all();
+        Ok(top)
+    }
+}

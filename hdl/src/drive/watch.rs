@@ -1,0 +1,77 @@
+//! Counts the pulses that really left, for the host to compare with its reference.
+
+use decastep_wire::Signature;
+
+use crate::base::*;
+
+/// The positions, the instants and the signature all change in the same clock, so any snapshot of
+/// them is consistent.
+#[derive(LogicBlock, Default)]
+pub struct Watch {
+    pub clock: Signal<In, Clock>,
+    pub clear: Signal<In, bool>,
+    pub zero: Signal<In, Channels>,
+    pub rose: Signal<In, Channels>,
+    pub negative: Signal<In, Channels>,
+    pub positions: Vec<Signal<Out, Wide>>,
+    pub instants: Signal<Out, Wide>,
+    pub signature: Signal<Out, Wide>,
+    position: Vec<Reg<Wide>>,
+    instant_count: Reg<Wide>,
+    addend: Signal<Local, Wide>,
+    folded: Signal<Local, Channels>,
+    crc: Crc,
+    parity_place: Fixed<Word<3>>,
+}
+
+impl Watch {
+    pub fn new(device: &Identity) -> Self {
+        Self {
+            positions: several(device.channels, Signal::default),
+            position: several(device.channels, || Reg::narrowed(device.position_bits)),
+            instant_count: Reg::narrowed(device.position_bits),
+            crc: Crc::of_bytes(),
+            parity_place: fixed(Signature::CHANNEL_BITS),
+            ..Default::default()
+        }
+    }
+}
+
+impl Logic for Watch {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, instant_count);
+        clock!(self, clock, crc);
+        self.instants.next = self.instant_count.q.val();
+        self.signature.next = self.crc.value.val();
+        for i in 0..self.position.len() {
+            self.position[i].clock.next = self.clock.val();
+            self.position[i].d.next = self.position[i].q.val();
+            self.positions[i].next = self.position[i].q.val();
+            self.addend.next = 1.into();
+            if self.negative.val().get_bit(i) {
+                self.addend.next = 0xFFFF_FFFF_u32.into();
+            }
+            if self.rose.val().get_bit(i) {
+                self.position[i].d.next = self.position[i].q.val() + self.addend.val();
+            }
+            if self.zero.val().get_bit(i) {
+                self.position[i].d.next = 0.into();
+            }
+        }
+
+        self.folded.next = self.rose.val() ^ (self.rose.val() >> self.parity_place.val().index());
+        self.crc.data.next = self.folded.val().get_bits::<8>(0).replace_bit(
+            self.parity_place.val().index(),
+            (self.rose.val() & self.negative.val()).xor(),
+        );
+        self.crc.shift.next = self.rose.val().any();
+        self.crc.clear.next = self.clear.val();
+        if self.rose.val().any() {
+            self.instant_count.d.next = self.instant_count.q.val() + 1;
+        }
+        if self.clear.val() {
+            self.instant_count.d.next = 0.into();
+        }
+    }
+}

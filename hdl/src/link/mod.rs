@@ -1,0 +1,9 @@
+//! From the UART's pins to the queue, and back.
+
+pub mod deframer;
+pub mod queue;
+pub mod replier;
+pub mod session;
+pub mod settings;
+pub mod snapshot;
+pub mod uart;

@@ -1,0 +1,160 @@
+//! Decides what a checked frame does.
+
+use decastep_wire::Setting;
+use decastep_wire::frame::{Kind, ZERO_HOMED_BIT};
+
+use crate::base::*;
+
+/// A frame acts in three steps, so that no snapshot acknowledges a frame before it shows the
+/// frame's effect:
+///
+/// ```text
+/// clock 0   good                                      decide
+/// clock 1   clear, commit, restart, zero or set       the other units act
+/// clock 2   rewind, answer                            tag, expected and reserve follow
+/// ```
+#[derive(LogicBlock, Default)]
+pub struct Session {
+    pub clock: Signal<In, Clock>,
+    pub closed: Signal<In, bool>,
+    pub good: Signal<In, bool>,
+    pub kind: Signal<In, Word<8>>,
+    pub number: Signal<In, Word<8>>,
+    pub argument: Signal<In, Word<16>>,
+    pub overflowed: Signal<In, bool>,
+    pub unread_bytes: Signal<In, Wide>,
+    /// The time base stands at zero, so the job can be dropped with no jolt.
+    pub stopped: Signal<In, bool>,
+    pub clear: Signal<Out, bool>,
+    pub commit: Signal<Out, bool>,
+    pub rewind: Signal<Out, bool>,
+    pub restart: Signal<Out, bool>,
+    pub zero: Signal<Out, Channels>,
+    pub set: Signal<Out, bool>,
+    pub heard: Signal<Out, bool>,
+    pub answer: Signal<Out, bool>,
+    pub wanted_percent: Signal<Out, Word<9>>,
+    pub starving: Signal<Out, bool>,
+    pub tag: Signal<Out, Word<8>>,
+    pub expected: Signal<Out, Word<8>>,
+    pub stamp: Signal<Out, Word<8>>,
+    pub homed: Signal<Out, bool>,
+    command: Signal<Local, Named<Kind>>,
+    in_order: Reg<bool>,
+    ending: Reg<Word<2>>,
+    answering: Reg<Word<2>>,
+    opening: Reg<Word<2>>,
+    committing: Reg<Word<2>>,
+    accepted: Reg<bool>,
+    restarting: Reg<bool>,
+    zeroing: Reg<bool>,
+    setting: Reg<bool>,
+    hearing: Reg<bool>,
+    session_tag: Reg<Word<8>>,
+    next_number: Reg<Word<8>>,
+    last_stamp: Reg<Word<8>>,
+    override_percent: Reg<Word<9>>,
+    reserve_bytes: Reg<Wide>,
+    below_reserve: Reg<bool>,
+    is_homed: Reg<bool>,
+    first_setting: Fixed<Word<8>>,
+    last_setting: Fixed<Word<8>>,
+    homed_place: Fixed<Word<4>>,
+}
+
+impl Session {
+    pub fn new(device: &Identity) -> Self {
+        let [first_setting, .., last_setting] = Setting::ALL;
+        Self {
+            reserve_bytes: Reg::narrowed(device.queue_bits),
+            first_setting: fixed(first_setting as u8),
+            last_setting: fixed(last_setting as u8),
+            homed_place: fixed(ZERO_HOMED_BIT),
+            ..Default::default()
+        }
+    }
+}
+
+impl Logic for Session {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, in_order, ending, answering, opening, committing, accepted);
+        dff_setup!(self, clock, restarting, zeroing, setting, hearing, session_tag, next_number);
+        dff_setup!(
+            self,
+            clock,
+            last_stamp,
+            override_percent,
+            reserve_bytes,
+            below_reserve,
+            is_homed
+        );
+        self.wanted_percent.next = self.override_percent.q.val();
+        self.starving.next = self.below_reserve.q.val();
+        self.tag.next = self.session_tag.q.val();
+        self.expected.next = self.next_number.q.val();
+        self.stamp.next = self.last_stamp.q.val();
+        self.homed.next = self.is_homed.q.val();
+        self.in_order.d.next =
+            self.session_tag.q.val().any() && self.number.val() == self.next_number.q.val();
+        self.below_reserve.d.next = self.unread_bytes.val() < self.reserve_bytes.q.val();
+
+        // Clock 0. In the two-bit registers, bit 0 is clock 1 and bit 1 is clock 2.
+        self.ending.d.next = (self.ending.q.val() << 1) | bit_cast::<2>(self.closed.val());
+        self.answering.d.next = (self.answering.q.val() << 1) | bit_cast::<2>(self.good.val());
+        self.opening.d.next = self.opening.q.val() << 1;
+        self.committing.d.next = self.committing.q.val() << 1;
+        self.restarting.d.next = false;
+        self.zeroing.d.next = false;
+        self.setting.d.next = false;
+        self.hearing.d.next = self.good.val() && self.kind.val().any();
+        self.command.next = self.kind.val().get_bits::<5>(0).into();
+        if self.good.val() && self.kind.val() < self.first_setting.val() {
+            match self.command.val().index() {
+                Kind::Poll => {
+                    self.last_stamp.d.next = self.number.val();
+                    self.override_percent.d.next = self.argument.val().get_bits::<9>(0);
+                }
+                Kind::Open => self.opening.d.next = bit_cast::<2>(self.stopped.val()),
+                Kind::Data => {
+                    self.committing.d.next =
+                        bit_cast::<2>(self.in_order.q.val() && !self.overflowed.val());
+                }
+                Kind::Restart => self.restarting.d.next = true,
+                Kind::Zero => self.zeroing.d.next = self.in_order.q.val(),
+                _ => {}
+            }
+        } else if self.good.val() && self.kind.val() <= self.last_setting.val() {
+            self.setting.d.next = self.in_order.q.val();
+        }
+
+        // Clock 1.
+        self.clear.next = self.opening.q.val().get_bit(0);
+        self.commit.next = self.committing.q.val().get_bit(0);
+        self.restart.next = self.restarting.q.val();
+        self.set.next = self.setting.q.val();
+        self.heard.next = self.hearing.q.val();
+        self.zero.next = 0.into();
+        if self.zeroing.q.val() {
+            self.zero.next = self.argument.val().get_bits::<MAX_CHANNELS>(0);
+            self.is_homed.d.next = self.argument.val().get_bit(self.homed_place.val().index());
+        }
+        self.accepted.d.next = self.commit.val() || self.set.val() || self.zeroing.q.val();
+
+        // Clock 2.
+        self.rewind.next = self.ending.q.val().get_bit(1);
+        self.answer.next = self.answering.q.val().get_bit(1);
+        if self.accepted.q.val() {
+            self.next_number.d.next = self.next_number.q.val() + 1;
+        }
+        if self.committing.q.val().get_bit(1) {
+            self.reserve_bytes.d.next = bit_cast::<32>(self.argument.val());
+        }
+        if self.opening.q.val().get_bit(1) {
+            self.session_tag.d.next = self.number.val();
+            self.next_number.d.next = 0.into();
+            self.override_percent.d.next = 0.into();
+            self.reserve_bytes.d.next = 0.into();
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! The evaluation-function arc.
+
+use decastep_wire::Field;
+
+use crate::base::*;
+
+/// Draws part of one quadrant. In every quadrant one axis moves toward the centre and one away
+/// from it, so one rule serves all eight cases, and the host says which channel is which:
+///
+/// ```text
+/// textbook, first quadrant, counter-clockwise     here
+/// if F >= 0 { step -X; F += 1 - 2x }              step inward;  F += inward_slope
+/// else      { step +Y; F += 2y + 1 }              step outward; F += outward_slope
+/// ```
+///
+/// The slopes are those terms, kept up to date by adding a bend (2 for a circle on equal pitches)
+/// at each step, so nothing multiplies. An axis with no steps left is never chosen, which ends
+/// the block exactly. The choice is made at `prepare` and the sums at `finish`: one tick a beat.
+#[derive(LogicBlock, Default)]
+pub struct ArcUnit {
+    pub clock: Signal<In, Clock>,
+    pub write: Signal<In, bool>,
+    pub field: Signal<In, Named<Field>>,
+    pub value: Signal<In, Wide>,
+    pub signed_value: Signal<In, Wide>,
+    /// Takes the place of a finish, whose result the old block no longer needs.
+    pub load: Signal<In, bool>,
+    pub prepare: Signal<In, bool>,
+    pub finish: Signal<In, bool>,
+    /// Which axis steps; valid from a prepare to its finish.
+    pub inward: Signal<Out, bool>,
+    next_f: Reg<Wide>,
+    next_inward_slope: Reg<Wide>,
+    next_outward_slope: Reg<Wide>,
+    next_inward_bend: Reg<Wide>,
+    next_outward_bend: Reg<Wide>,
+    next_inward_steps: Reg<Wide>,
+    next_outward_steps: Reg<Wide>,
+    pub(crate) f: Reg<Wide>,
+    pub(crate) inward_slope: Reg<Wide>,
+    pub(crate) outward_slope: Reg<Wide>,
+    inward_bend: Reg<Wide>,
+    outward_bend: Reg<Wide>,
+    inward_steps: Reg<Wide>,
+    outward_steps: Reg<Wide>,
+    going_inward: Reg<bool>,
+    slope: Signal<Local, Wide>,
+    pub(crate) new_f: Signal<Local, Wide>,
+    sign: Fixed<Word<5>>,
+}
+
+impl ArcUnit {
+    pub fn new(device: &Identity) -> Self {
+        let (sums, bends, counts) = (device.arc_bits, device.arc_bits / 2, device.count_bits);
+        Self {
+            next_f: Reg::narrowed(sums),
+            next_inward_slope: Reg::narrowed(sums),
+            next_outward_slope: Reg::narrowed(sums),
+            next_inward_bend: Reg::narrowed(bends),
+            next_outward_bend: Reg::narrowed(bends),
+            next_inward_steps: Reg::narrowed(counts),
+            next_outward_steps: Reg::narrowed(counts),
+            f: Reg::narrowed(sums),
+            inward_slope: Reg::narrowed(sums),
+            outward_slope: Reg::narrowed(sums),
+            inward_bend: Reg::narrowed(bends),
+            outward_bend: Reg::narrowed(bends),
+            inward_steps: Reg::narrowed(counts),
+            outward_steps: Reg::narrowed(counts),
+            sign: fixed(sums - 1),
+            ..Default::default()
+        }
+    }
+}
+
+impl Logic for ArcUnit {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, next_f, next_inward_slope, next_outward_slope, next_inward_bend);
+        dff_setup!(self, clock, next_outward_bend, next_inward_steps, next_outward_steps, f);
+        dff_setup!(self, clock, inward_slope, outward_slope, inward_bend, outward_bend);
+        dff_setup!(self, clock, inward_steps, outward_steps, going_inward);
+        self.inward.next = self.going_inward.q.val();
+        if self.write.val() {
+            match self.field.val().index() {
+                Field::ArcF => self.next_f.d.next = self.signed_value.val(),
+                Field::InwardSlope => self.next_inward_slope.d.next = self.signed_value.val(),
+                Field::OutwardSlope => self.next_outward_slope.d.next = self.signed_value.val(),
+                Field::InwardBend => self.next_inward_bend.d.next = self.value.val(),
+                Field::OutwardBend => self.next_outward_bend.d.next = self.value.val(),
+                Field::InwardSteps => self.next_inward_steps.d.next = self.value.val(),
+                Field::OutwardSteps => self.next_outward_steps.d.next = self.value.val(),
+                _ => {}
+            }
+        }
+
+        if self.prepare.val() {
+            self.going_inward.d.next = self.outward_steps.q.val() == 0
+                || (self.inward_steps.q.val().any()
+                    && !self.f.q.val().get_bit(self.sign.val().index()));
+        }
+        self.slope.next = self.outward_slope.q.val();
+        if self.going_inward.q.val() {
+            self.slope.next = self.inward_slope.q.val();
+        }
+        self.new_f.next = self.f.q.val() + self.slope.val();
+
+        if self.load.val() {
+            self.f.d.next = self.next_f.q.val();
+            self.inward_slope.d.next = self.next_inward_slope.q.val();
+            self.outward_slope.d.next = self.next_outward_slope.q.val();
+            self.inward_bend.d.next = self.next_inward_bend.q.val();
+            self.outward_bend.d.next = self.next_outward_bend.q.val();
+            self.inward_steps.d.next = self.next_inward_steps.q.val();
+            self.outward_steps.d.next = self.next_outward_steps.q.val();
+        } else if self.finish.val() {
+            self.f.d.next = self.new_f.val();
+            if self.going_inward.q.val() {
+                self.inward_slope.d.next = self.inward_slope.q.val() + self.inward_bend.q.val();
+                self.inward_steps.d.next = self.inward_steps.q.val() - 1;
+            } else {
+                self.outward_slope.d.next = self.outward_slope.q.val() + self.outward_bend.q.val();
+                self.outward_steps.d.next = self.outward_steps.q.val() - 1;
+            }
+        }
+    }
+}

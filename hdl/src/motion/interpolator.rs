@@ -1,0 +1,220 @@
+//! Holds the block, and gives each tick to the unit that draws it.
+
+use decastep_wire::Field;
+use decastep_wire::record::mode;
+
+use super::arc::ArcUnit;
+use super::line::LineUnit;
+use super::multiplier::MultiplierGates;
+use crate::base::*;
+
+const MAX_DECADES: usize = decastep_wire::Block::MAX_DECADES as usize;
+
+/// A tick has two halves: the units prepare it in the offbeat and finish it on the next beat, when
+/// `steps` and `negative` are read. A new block loads on that same beat.
+///
+/// A unit that the device does not have is an empty `Vec`.
+#[derive(LogicBlock, Default)]
+pub struct Interpolator {
+    pub clock: Signal<In, Clock>,
+    pub clear: Signal<In, bool>,
+    pub beat: Signal<In, bool>,
+    pub offbeat: Signal<In, bool>,
+    pub tick: Signal<In, bool>,
+    pub starting: Signal<In, bool>,
+    pub write: Signal<In, bool>,
+    pub field: Signal<In, Named<Field>>,
+    pub value: Signal<In, Wide>,
+    pub signed_value: Signal<In, Wide>,
+    pub steps: Signal<Out, Channels>,
+    pub negative: Signal<Out, Channels>,
+    next_is_block: Reg<bool>,
+    next_minus_span: Reg<Wide>,
+    next_mode: Reg<Word<10>>,
+    next_travel: Vec<Reg<Wide>>,
+    next_negative: Reg<Channels>,
+    next_moves: Reg<Channels>,
+    pub(crate) minus_span: Reg<Wide>,
+    pub(crate) mode: Reg<Word<10>>,
+    pub(crate) travel: Vec<Reg<Wide>>,
+    directions: Reg<Channels>,
+    /// The line units were given their first F outright.
+    f_is_given: Reg<bool>,
+    pub(crate) deciding: Reg<bool>,
+    pub(crate) load: Signal<Local, bool>,
+    prepare: Signal<Local, bool>,
+    pub(crate) finish: Signal<Local, bool>,
+    next_is_evaluation: Signal<Local, bool>,
+    is_multiplier: Signal<Local, bool>,
+    is_arc: Signal<Local, bool>,
+    follows_a_mover: Signal<Local, bool>,
+    arc_channel: Signal<Local, Word<4>>,
+    pub(crate) line: Vec<LineUnit>,
+    pub(crate) decades: Vec<DecadeCounter>,
+    pub(crate) multiplier: Vec<MultiplierGates>,
+    pub(crate) arc: Vec<ArcUnit>,
+    travel_fields: Vec<Fixed<Named<Field>>>,
+    sign_bit: Fixed<Wide>,
+    evaluation_mode: Fixed<Word<2>>,
+    multiplier_mode: Fixed<Word<2>>,
+    arc_mode: Fixed<Word<2>>,
+    inward_place: Fixed<Word<4>>,
+    outward_place: Fixed<Word<4>>,
+}
+
+impl Interpolator {
+    pub fn new(device: &Identity) -> Self {
+        let Identity { channels, features, count_bits, .. } = *device;
+        let travel_fields = Field::TRAVEL.into_iter().take(channels.into());
+        Self {
+            next_minus_span: Reg::narrowed(count_bits + 1),
+            minus_span: Reg::narrowed(count_bits + 1),
+            next_travel: several(channels, || Reg::narrowed(count_bits)),
+            travel: several(channels, || Reg::narrowed(count_bits)),
+            next_negative: Reg::narrowed(channels),
+            next_moves: Reg::narrowed(channels),
+            directions: Reg::narrowed(channels),
+            line: several(if features.line { channels } else { 0 }, || LineUnit::new(device)),
+            decades: several(features.multiplier, || DecadeCounter::new(MAX_DECADES)),
+            multiplier: several(if features.multiplier { channels } else { 0 }, Default::default),
+            arc: several(features.arc, || ArcUnit::new(device)),
+            travel_fields: travel_fields.map(|field| Fixed::new(Named(field))).collect(),
+            sign_bit: fixed(1u32 << count_bits),
+            evaluation_mode: fixed(mode::EVALUATION),
+            multiplier_mode: fixed(mode::MULTIPLIER),
+            arc_mode: fixed(mode::ARC),
+            inward_place: fixed(mode::INWARD_SHIFT),
+            outward_place: fixed(mode::OUTWARD_SHIFT),
+            ..Default::default()
+        }
+    }
+}
+
+impl Logic for Interpolator {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(
+            self,
+            clock,
+            next_is_block,
+            next_minus_span,
+            next_mode,
+            next_negative,
+            next_moves
+        );
+        dff_setup!(self, clock, minus_span, mode, directions, f_is_given, deciding);
+        self.negative.next = self.directions.q.val();
+        self.load.next = self.beat.val() && self.starting.val() && self.next_is_block.q.val();
+        self.prepare.next = self.offbeat.val() && self.tick.val();
+        self.finish.next = self.beat.val() && self.deciding.q.val();
+        self.next_is_evaluation.next =
+            self.next_mode.q.val().get_bits::<2>(0) == self.evaluation_mode.val();
+        self.is_multiplier.next = self.mode.q.val().get_bits::<2>(0) == self.multiplier_mode.val();
+        self.is_arc.next = self.mode.q.val().get_bits::<2>(0) == self.arc_mode.val();
+
+        // The block's registers.
+        if self.write.val() && self.field.val().index() == Field::Span {
+            self.next_is_block.d.next = true;
+            self.next_minus_span.d.next = !self.value.val() + 1;
+        }
+        if self.write.val() && self.field.val().index() == Field::Mode {
+            self.next_mode.d.next = bit_cast::<10>(self.value.val());
+        }
+        for i in 0..self.travel.len() {
+            self.next_travel[i].clock.next = self.clock.val();
+            self.next_travel[i].d.next = self.next_travel[i].q.val();
+            if self.write.val() && self.field.val() == self.travel_fields[i].val() {
+                self.next_travel[i].d.next = self.value.val() >> 1;
+                self.next_negative.d.next =
+                    self.next_negative.q.val().replace_bit(i, self.value.val().get_bit(0));
+                self.next_moves.d.next =
+                    self.next_moves.q.val().replace_bit(i, (self.value.val() >> 1).any());
+            }
+            self.travel[i].clock.next = self.clock.val();
+            self.travel[i].d.next = self.travel[i].q.val();
+            if self.load.val() {
+                self.travel[i].d.next = self.next_travel[i].q.val();
+            }
+        }
+        if self.prepare.val() {
+            self.deciding.d.next = true;
+            self.f_is_given.d.next = false;
+        }
+        if self.load.val() {
+            self.minus_span.d.next = self.next_minus_span.q.val();
+            self.mode.d.next = self.next_mode.q.val();
+            self.directions.d.next = self.next_negative.q.val();
+            self.f_is_given.d.next = self.next_is_evaluation.val();
+        }
+        if self.load.val() || self.clear.val() {
+            self.next_is_block.d.next = false;
+        }
+        if self.beat.val() || self.clear.val() {
+            self.deciding.d.next = false;
+        }
+
+        self.steps.next = 0.into();
+        self.follows_a_mover.next = false;
+        for i in 0..self.line.len() {
+            self.line[i].clock.next = self.clock.val();
+            self.line[i].load.next = self.load.val();
+            self.line[i].prepare.next = self.prepare.val() && !self.f_is_given.q.val();
+            self.line[i].deciding.next = self.deciding.q.val();
+            self.line[i].finish.next = self.finish.val();
+            self.line[i].steps.next = self.travel[i].q.val();
+            self.line[i].minus_span.next = self.minus_span.q.val();
+            // `evaluation` starts its first moving channel at 0 and the rest at −1. The other
+            // modes start at −⌈N/2⌉, which the first prepare makes ⌊N/2⌋ + n − N.
+            if !self.next_is_evaluation.val() {
+                self.line[i].first_f.next =
+                    (self.next_minus_span.q.val() >> 1) | self.sign_bit.val();
+            } else if self.next_moves.q.val().get_bit(i) && !self.follows_a_mover.val() {
+                self.line[i].first_f.next = 0.into();
+            } else {
+                self.line[i].first_f.next = 0xFFFF_FFFF_u32.into();
+            }
+            self.follows_a_mover.next =
+                self.follows_a_mover.val() || self.next_moves.q.val().get_bit(i);
+            self.steps.next = self.steps.val().replace_bit(i, self.line[i].step.val());
+        }
+
+        for unit in 0..self.decades.len() {
+            self.decades[unit].clock.next = self.clock.val();
+            self.decades[unit].clear.next = self.load.val();
+            self.decades[unit].count.next = self.finish.val() && self.is_multiplier.val();
+            for i in 0..self.multiplier.len() {
+                self.multiplier[i].clock.next = self.clock.val();
+                self.multiplier[i].offers.next = self.decades[unit].offers.val();
+                self.multiplier[i].digits.next = self.travel[i].q.val().get_bits::<16>(0);
+                if self.is_multiplier.val() {
+                    self.steps.next =
+                        self.steps.val().replace_bit(i, self.multiplier[i].step.val());
+                }
+            }
+        }
+
+        self.arc_channel.next = self.mode.q.val().get_bits::<4>(self.outward_place.val().index());
+        for unit in 0..self.arc.len() {
+            self.arc[unit].clock.next = self.clock.val();
+            self.arc[unit].write.next = self.write.val();
+            self.arc[unit].field.next = self.field.val();
+            self.arc[unit].value.next = self.value.val();
+            self.arc[unit].signed_value.next = self.signed_value.val();
+            self.arc[unit].load.next = self.load.val();
+            self.arc[unit].prepare.next = self.prepare.val() && self.is_arc.val();
+            self.arc[unit].finish.next = self.finish.val() && self.is_arc.val();
+            if self.arc[unit].inward.val() {
+                self.arc_channel.next =
+                    self.mode.q.val().get_bits::<4>(self.inward_place.val().index());
+            }
+            for i in 0..self.travel.len() {
+                if self.is_arc.val() && self.arc_channel.val().index() == i {
+                    self.steps.next = self.steps.val().replace_bit(i, true);
+                }
+            }
+        }
+        if !self.deciding.q.val() {
+            self.steps.next = 0.into();
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Decides when each tick leaves, and moves from one segment to the next.
+
+use decastep_wire::{Field, Pace};
+
+use crate::base::*;
+
+/// A phase accumulator whose carry releases a tick; [`Pace`] has the arithmetic.
+///
+/// ```text
+/// each turn: sum = phase + rate; phase' = sum mod 8; tick' = (sum >= 8); rate' = rate + ramp
+///
+/// turn   0  1  2  3  4  5  6  7  8     rate = 3, ramp = 0
+/// phase  0  3  6  1  4  7  2  5  0
+/// tick   _________###______###___###
+/// ```
+///
+/// It turns on a beat with `run`, and `tick` then holds until the next beat. In the offbeat between
+/// them, a segment's last tick lets the next segment in, so no beat is lost.
+#[derive(LogicBlock, Default)]
+pub struct Pacer {
+    pub clock: Signal<In, Clock>,
+    pub clear: Signal<In, bool>,
+    pub beat: Signal<In, bool>,
+    pub offbeat: Signal<In, bool>,
+    pub run: Signal<In, bool>,
+    pub write: Signal<In, bool>,
+    pub field: Signal<In, Named<Field>>,
+    pub value: Signal<In, Wide>,
+    pub signed_value: Signal<In, Wide>,
+    pub loaded: Signal<In, bool>,
+    /// High from the start of a segment until its first beat, which frees the waiting registers.
+    pub starting: Signal<Out, bool>,
+    pub active: Signal<Out, bool>,
+    pub tick: Signal<Out, bool>,
+    /// The last beat advanced the plan's time.
+    pub advanced: Signal<Out, bool>,
+    next_ticks: Reg<Wide>,
+    next_rate: Reg<Word<16>>,
+    next_ramp: Reg<Wide>,
+    next_gear: Reg<Word<4>>,
+    ticks_left: Reg<Wide>,
+    rate: Reg<Wide>,
+    ramp: Reg<Wide>,
+    gear: Reg<Word<4>>,
+    phase: Reg<Wide>,
+    sum: Signal<Local, Wide>,
+    /// Counts from 1; the pacer turns when it reaches 4^gear.
+    gear_beats: Reg<Wide>,
+    turning: Reg<bool>,
+    carry: Reg<bool>,
+    on_last_tick: Reg<bool>,
+    in_hand: Reg<bool>,
+    fresh: Reg<bool>,
+    ran: Reg<bool>,
+    ramp_sign: Fixed<Wide>,
+    /// Without ramps the low half of the rate is always zero, and synthesis drops it.
+    ramp_mask: Fixed<Wide>,
+    rate_mask: Fixed<Wide>,
+}
+
+impl Pacer {
+    pub fn new(device: &Identity) -> Self {
+        let ramps = device.features.ramps;
+        Self {
+            next_ticks: Reg::narrowed(device.count_bits),
+            ticks_left: Reg::narrowed(device.count_bits),
+            next_ramp: Reg::narrowed(Pace::RAMP_BITS as usize),
+            phase: Reg::narrowed(Pace::PHASE_BITS as usize),
+            gear_beats: Reg::narrowed(2 * Pace::MAX_GEAR + 1),
+            ramp_sign: fixed(u32::MAX << (Pace::RAMP_BITS - 1)),
+            ramp_mask: fixed(if ramps { u32::MAX } else { 0 }),
+            rate_mask: fixed(if ramps { u32::MAX } else { u32::MAX << Pace::RATE_SHIFT }),
+            ..Default::default()
+        }
+    }
+}
+
+impl Logic for Pacer {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(
+            self, clock, next_ticks, next_rate, next_ramp, next_gear, ticks_left, rate, ramp
+        );
+        dff_setup!(
+            self,
+            clock,
+            gear,
+            phase,
+            gear_beats,
+            turning,
+            carry,
+            on_last_tick,
+            in_hand,
+            fresh,
+            ran
+        );
+        self.starting.next = self.fresh.q.val();
+        self.active.next = self.in_hand.q.val();
+        self.tick.next = self.carry.q.val();
+        self.advanced.next = self.ran.q.val();
+        if self.write.val() {
+            match self.field.val().index() {
+                Field::Span => self.next_ticks.d.next = self.value.val(),
+                Field::Ticks => self.next_ticks.d.next = self.value.val(),
+                Field::Rate => self.next_rate.d.next = bit_cast::<16>(self.value.val()),
+                Field::Ramp => self.next_ramp.d.next = self.signed_value.val(),
+                Field::Gear => self.next_gear.d.next = bit_cast::<4>(self.value.val()),
+                _ => {}
+            }
+        }
+
+        self.sum.next = self.phase.q.val() + self.rate.q.val();
+        self.on_last_tick.d.next = self.ticks_left.q.val() == 1;
+        if self.beat.val() {
+            self.fresh.d.next = false;
+            self.carry.d.next = false;
+            self.ran.d.next = self.run.val() && self.in_hand.q.val();
+            if self.run.val() && self.turning.q.val() {
+                self.phase.d.next = self.sum.val();
+                self.carry.d.next = self.sum.val().get_bit(31) && self.in_hand.q.val();
+                self.rate.d.next = self.rate.q.val() + self.ramp.q.val();
+                self.gear_beats.d.next = 1.into();
+            } else if self.run.val() {
+                self.gear_beats.d.next = self.gear_beats.q.val() + 1;
+            }
+        }
+
+        if self.offbeat.val() {
+            self.turning.d.next =
+                (self.gear_beats.q.val() >> (bit_cast::<5>(self.gear.q.val()) << 1).index() & 1)
+                    .any();
+            if self.carry.q.val() {
+                self.ticks_left.d.next = self.ticks_left.q.val() - 1;
+            }
+            // Copying registers that are not yet loaded does no harm, as nothing is then in hand.
+            if !self.in_hand.q.val() || (self.carry.q.val() && self.on_last_tick.q.val()) {
+                self.in_hand.d.next = self.loaded.val();
+                self.fresh.d.next = self.loaded.val();
+                self.ticks_left.d.next = self.next_ticks.q.val();
+                self.rate.d.next = bit_cast::<32>(self.next_rate.q.val()) << 16;
+                self.ramp.d.next = self.next_ramp.q.val() & self.ramp_mask.val();
+                if (self.next_ramp.q.val() & self.ramp_sign.val()).any() {
+                    self.ramp.d.next =
+                        (self.next_ramp.q.val() | self.ramp_sign.val()) & self.ramp_mask.val();
+                }
+                self.gear.d.next = self.next_gear.q.val();
+                self.phase.d.next = 0.into();
+                self.gear_beats.d.next = 1.into();
+                self.turning.d.next = self.next_gear.q.val() == 0;
+            }
+        }
+        self.rate.d.next = self.rate.d.val() & self.rate_mask.val();
+        self.phase.d.next = self.phase.d.val() & self.rate_mask.val();
+
+        if self.clear.val() {
+            self.in_hand.d.next = false;
+            self.fresh.d.next = false;
+            self.carry.d.next = false;
+            self.ran.d.next = false;
+        }
+    }
+}
