@@ -4,6 +4,7 @@ pub mod bench;
 pub mod chip;
 pub mod compare;
 pub mod device;
+pub mod model;
 pub mod probe;
 pub mod step_log;
 pub mod waveform;

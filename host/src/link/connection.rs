@@ -1,0 +1,355 @@
+//! A conversation with one device.
+
+use std::num::NonZeroU8;
+use std::time::Duration;
+
+use decastep_wire::frame::FLAG;
+use decastep_wire::{
+    Command, Frame, Identity, Percent, Reply, ReplyReader, Setting, Settings, Status,
+};
+
+use super::polls::Polls;
+use super::window::Window;
+use super::{LinkError, Port, Trip};
+
+/// No more than this waits for the line, so a hold is never far from its head.
+const BACKLOG: Duration = Duration::from_millis(3);
+const LONGEST_POLL: Duration = Duration::from_millis(50);
+const FIRST_HELLO: Duration = Duration::from_micros(400);
+const FRAMES_A_POLL: u64 = 4;
+const LINE_BITS_A_BYTE: u64 = 10;
+
+/// What went over the line.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+pub struct Traffic {
+    pub bytes_sent: u64,
+    pub frames_resent: u64,
+}
+
+pub struct Link<P> {
+    port: P,
+    identity: Identity,
+    status: Status,
+    patience: Duration,
+    replies: ReplyReader,
+    window: Window,
+    polls: Polls,
+    /// The session that this host has opened or adopted.
+    tag: Option<u8>,
+    /// An `Open` that goes with every poll until its tag comes back.
+    opening: Option<NonZeroU8>,
+    speed: Percent,
+    /// The override of the last poll that the device is known to have seen.
+    speed_heard: Option<Percent>,
+    line_free_at: Duration,
+    /// Time spent listening. Unlike the port's clock, it stands while this process is suspended.
+    listened: Duration,
+    last_reply: Duration,
+    last_taken: Duration,
+    traffic: Traffic,
+    scratch: Vec<u8>,
+}
+
+impl<P: Port> Link<P> {
+    /// Asks who is there, which disturbs no job. `patience` is how long the device may stay silent,
+    /// now and later, by the port's clock.
+    pub fn connect(mut port: P, patience: Duration) -> Result<Self, LinkError> {
+        let mut replies = ReplyReader::default();
+        let Reply { identity, status } = greet(&mut port, &mut replies, patience)?;
+        Ok(Self {
+            port,
+            identity,
+            status,
+            patience,
+            replies,
+            window: Window::after(status.expected.into()),
+            polls: Polls::after(status.stamp),
+            tag: None,
+            opening: None,
+            speed: Percent::HOLD,
+            speed_heard: None,
+            line_free_at: Duration::ZERO,
+            listened: Duration::ZERO,
+            last_reply: Duration::ZERO,
+            last_taken: Duration::ZERO,
+            traffic: Traffic::default(),
+            scratch: Vec::new(),
+        })
+    }
+
+    pub fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
+    /// As of the latest reply.
+    pub fn status(&self) -> &Status {
+        &self.status
+    }
+
+    pub fn traffic(&self) -> Traffic {
+        self.traffic
+    }
+
+    pub fn port(&mut self) -> &mut P {
+        &mut self.port
+    }
+
+    pub fn set_patience(&mut self, patience: Duration) {
+        self.patience = patience;
+    }
+
+    /// Holds whatever the device is doing, and waits until it stands still. Its job stays.
+    pub fn brake(&mut self) -> Result<(), LinkError> {
+        /// No machine takes this long to stop.
+        const LONGEST_BRAKING: Duration = Duration::from_secs(120);
+        self.speed = Percent::HOLD;
+        if self.tag.is_none() {
+            self.speed_heard = None;
+        }
+        self.wait_for("stop", self.patience + LONGEST_BRAKING, Self::is_held)
+    }
+
+    /// Starts a session, at hold, in place of any job that the device has.
+    pub fn open(&mut self, settings: &Settings) -> Result<(), LinkError> {
+        if self.status.flags.busy && Trip::of(&self.status).is_none() {
+            self.brake()?;
+        }
+        self.open_once(settings)?;
+        if Trip::of(&self.status).is_some() {
+            // It may have been the last session's settings that watched this input.
+            self.open_once(settings)?;
+        }
+        Trip::of(&self.status).map_or(Ok(()), |trip| Err(LinkError::Tripped(trip)))
+    }
+
+    /// Clears position counters, in an open session with no job running.
+    pub fn zero(&mut self, channels: u16, homed: bool) -> Result<(), LinkError> {
+        self.push(Command::Zero { channels, homed });
+        self.flush()
+    }
+
+    fn open_once(&mut self, settings: &Settings) -> Result<(), LinkError> {
+        (self.tag, self.speed) = (None, Percent::HOLD);
+        self.window = Window::after(0);
+        self.polls.forget_frames();
+        self.opening =
+            Some(NonZeroU8::new(self.status.tag.wrapping_add(1)).unwrap_or(NonZeroU8::MIN));
+        self.poll()?;
+        self.wait_for("open a session", self.patience, |link| link.tag.is_some())?;
+        for setting in Setting::ALL {
+            self.push(Command::Set(setting, settings.get(setting)));
+        }
+        self.flush()
+    }
+
+    /// Takes over the session of an earlier host, once the device is held.
+    pub(super) fn adopt(&mut self) {
+        self.window = Window::after(self.status.expected.into());
+        self.polls.forget_frames();
+        self.tag = Some(self.status.tag);
+    }
+
+    pub(super) fn push(&mut self, command: Command) {
+        self.window.push(command);
+    }
+
+    pub(super) fn flush(&mut self) -> Result<(), LinkError> {
+        self.wait_for("take frames", Duration::MAX, Self::is_flushed)
+    }
+
+    pub(super) fn is_flushed(&self) -> bool {
+        self.window.is_empty()
+    }
+
+    /// The bytes pushed that the device has not read yet, or had not at its last reply.
+    pub(super) fn unread_bytes(&self) -> usize {
+        usize::from(self.status.unread_bytes) + self.window.queue_bytes()
+    }
+
+    pub(super) fn set_speed(&mut self, speed: Percent) {
+        self.speed = speed;
+    }
+
+    pub(super) fn is_held(&self) -> bool {
+        self.speed == Percent::HOLD
+            && self.speed_heard == Some(Percent::HOLD)
+            && (self.status.speed == Percent::HOLD || Trip::of(&self.status).is_some())
+    }
+
+    pub(super) fn listened(&self) -> Duration {
+        self.listened
+    }
+
+    pub(super) fn patience(&self) -> Duration {
+        self.patience
+    }
+
+    fn wait_for(
+        &mut self,
+        what: &'static str,
+        longest: Duration,
+        done: impl Fn(&Self) -> bool,
+    ) -> Result<(), LinkError> {
+        let start = self.listened;
+        while !done(self) {
+            let waited = self.listened - start;
+            if waited > longest {
+                return Err(LinkError::Stalled(what));
+            }
+            self.exchange(
+                self.line_time(Reply::bytes(&self.identity)) * 2 + waited / 8,
+                LONGEST_POLL,
+            )?;
+        }
+        Ok(())
+    }
+
+    /// Sends what may be sent, then listens until bytes come, more may be sent, or `longest_wait`
+    /// has passed. Polls go about every `interval`. Returns whether a reply came.
+    pub(super) fn exchange(
+        &mut self,
+        interval: Duration,
+        longest_wait: Duration,
+    ) -> Result<bool, LinkError> {
+        let interval = self.poll_interval(interval);
+        self.transmit(interval)?;
+        let start = self.port.now();
+        let mut deadline = self.poll_due(interval).min(start.saturating_add(longest_wait));
+        if self.window.may_send() {
+            deadline = deadline.min(self.line_free_at.saturating_sub(BACKLOG * 2 / 3));
+        }
+        self.scratch.clear();
+        self.port.receive(&mut self.scratch, deadline)?;
+        self.listened += self.port.now().min(deadline.max(start) + LONGEST_POLL) - start;
+        self.replies.extend(&self.scratch);
+        let mut answered = false;
+        while let Some(reply) = self.replies.take() {
+            self.accept(&reply?)?;
+            answered = true;
+        }
+        self.check_patience()?;
+        Ok(answered)
+    }
+
+    /// Often enough for the watchdog and for what is unconfirmed, and no oftener than replies go.
+    fn poll_interval(&self, wanted: Duration) -> Duration {
+        let reply_time = self.line_time(Reply::bytes(&self.identity));
+        let silence =
+            f64::from(1u32 << self.identity.silence_bits) / f64::from(self.identity.clock_hz);
+        let settled = self.is_flushed() && self.speed_heard == Some(self.speed);
+        let wanted = if settled { wanted } else { wanted.min(reply_time * 8) };
+        wanted.min(LONGEST_POLL).max(reply_time).min(Duration::from_secs_f64(silence / 4.0))
+    }
+
+    /// A poll that is only due by the clock waits for the line to be free.
+    fn poll_due(&self, interval: Duration) -> Duration {
+        self.polls.due(interval).max(self.line_free_at)
+    }
+
+    fn transmit(&mut self, interval: Duration) -> Result<(), LinkError> {
+        let now = self.port.now();
+        if self.polls.last().speed != self.speed {
+            self.poll()?;
+        }
+        while self.window.may_send() && self.line_free_at <= now + BACKLOG {
+            self.scratch.clear();
+            self.scratch.extend(self.window.send());
+            self.send_scratch()?;
+            let unpolled = self.window.sent().saturating_sub(self.polls.last().frames_before);
+            // Settings are so short that a poll after each few would slow the start.
+            let long = self.window.queue_bytes() > 0 && unpolled >= FRAMES_A_POLL;
+            if long || self.window.is_at_its_limit() {
+                self.poll()?;
+            }
+        }
+        if now >= self.poll_due(interval) {
+            self.poll()?;
+        }
+        Ok(())
+    }
+
+    fn poll(&mut self) -> Result<(), LinkError> {
+        self.scratch.clear();
+        if let Some(tag) = self.opening {
+            Frame::Open { tag }.write(&mut self.scratch);
+        }
+        self.polls.send(self.port.now(), self.speed, self.window.sent()).write(&mut self.scratch);
+        self.send_scratch()
+    }
+
+    fn send_scratch(&mut self) -> Result<(), LinkError> {
+        self.line_free_at =
+            self.line_free_at.max(self.port.now()) + self.line_time(self.scratch.len());
+        self.traffic.bytes_sent += self.scratch.len() as u64;
+        Ok(self.port.send(&self.scratch)?)
+    }
+
+    fn line_time(&self, bytes: usize) -> Duration {
+        let bits = bytes as u64 * LINE_BITS_A_BYTE;
+        Duration::from_nanos(bits * 1_000_000_000 / u64::from(self.identity.baud()))
+    }
+
+    fn accept(&mut self, &Reply { identity, status }: &Reply) -> Result<(), LinkError> {
+        if identity != self.identity || (status.tag == 0 && self.status.tag != 0) {
+            return Err(LinkError::Reset);
+        }
+        (self.status, self.last_reply) = (status, self.listened);
+        if self.opening.take_if(|tag| tag.get() == status.tag).is_some() {
+            self.tag = Some(status.tag);
+        }
+        if let Some(tag) = self.tag {
+            let taken = self.window.acknowledge(status.expected).filter(|_| tag == status.tag);
+            if taken.ok_or(LinkError::AnotherHost)? > 0 {
+                self.last_taken = self.listened;
+            }
+        }
+        if let Some(poll) = self.polls.answer(status.stamp) {
+            self.speed_heard = Some(poll.speed);
+            if let Some(frames) = self.window.rewind_if_behind(poll.frames_before) {
+                self.traffic.frames_resent += frames as u64;
+                self.polls.forget_frames();
+            }
+        }
+        Ok(())
+    }
+
+    fn check_patience(&mut self) -> Result<(), LinkError> {
+        if self.is_flushed() {
+            self.last_taken = self.listened;
+        }
+        if self.listened - self.last_reply > self.patience {
+            Err(LinkError::Silent(self.patience))
+        } else if (self.listened - self.last_taken) / 2 > self.patience {
+            Err(LinkError::Stalled("take frames"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+/// A flag ends whatever garbage the device holds, and a hello follows, ever more seldom.
+fn greet(
+    port: &mut impl Port,
+    replies: &mut ReplyReader,
+    patience: Duration,
+) -> Result<Reply, LinkError> {
+    let mut hello = vec![FLAG];
+    Frame::Hello.write(&mut hello);
+    let (start, mut interval) = (port.now(), FIRST_HELLO);
+    let (mut due, mut bytes, mut other_bytes) = (start, Vec::new(), 0);
+    while port.now() - start <= patience {
+        if port.now() >= due {
+            port.send(&hello)?;
+            due = port.now() + interval;
+            interval = (interval * 2).min(LONGEST_POLL * 4);
+        }
+        bytes.clear();
+        port.receive(&mut bytes, due)?;
+        other_bytes += bytes.len();
+        replies.extend(&bytes);
+        if let Some(reply) = replies.take() {
+            return Ok(reply?);
+        }
+    }
+    Err(LinkError::NoAnswer { other_bytes })
+}
