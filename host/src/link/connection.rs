@@ -38,6 +38,8 @@ pub struct Link<P> {
     tag: Option<u8>,
     /// An `Open` that goes with every poll until its tag comes back.
     opening: Option<NonZeroU8>,
+    /// Likewise a `Restart`, until the job is no longer abandoned.
+    restarting: bool,
     speed: Percent,
     /// The override of the last poll that the device is known to have seen.
     speed_heard: Option<Percent>,
@@ -66,6 +68,7 @@ impl<P: Port> Link<P> {
             polls: Polls::after(status.stamp),
             tag: None,
             opening: None,
+            restarting: false,
             speed: Percent::HOLD,
             speed_heard: None,
             line_free_at: Duration::ZERO,
@@ -149,11 +152,17 @@ impl<P: Port> Link<P> {
         self.tag = Some(self.status.tag);
     }
 
+    pub(super) fn restart(&mut self) -> Result<(), LinkError> {
+        self.restarting = true;
+        self.poll()?;
+        self.wait_for("restart", self.patience, |link| !link.restarting)
+    }
+
     pub(super) fn push(&mut self, command: Command) {
         self.window.push(command);
     }
 
-    pub(super) fn flush(&mut self) -> Result<(), LinkError> {
+    fn flush(&mut self) -> Result<(), LinkError> {
         self.wait_for("take frames", Duration::MAX, Self::is_flushed)
     }
 
@@ -273,6 +282,9 @@ impl<P: Port> Link<P> {
         if let Some(tag) = self.opening {
             Frame::Open { tag }.write(&mut self.scratch);
         }
+        if self.restarting {
+            Frame::Restart.write(&mut self.scratch);
+        }
         self.polls.send(self.port.now(), self.speed, self.window.sent()).write(&mut self.scratch);
         self.send_scratch()
     }
@@ -294,6 +306,7 @@ impl<P: Port> Link<P> {
             return Err(LinkError::Reset);
         }
         (self.status, self.last_reply) = (status, self.listened);
+        self.restarting &= status.flags.abandoned;
         if self.opening.take_if(|tag| tag.get() == status.tag).is_some() {
             self.tag = Some(status.tag);
         }

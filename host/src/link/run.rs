@@ -11,7 +11,7 @@ use crate::diagnostic::Refusal;
 use crate::reference::{Position, Tally};
 use crate::units::LineNumber;
 
-/// A job's packet k is frame number k after the settings, modulo this, whoever sends it.
+/// A job's packet k is frame number k after the settings, modulo this.
 const FRAME_NUMBERS: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +46,6 @@ pub struct Run<'a, P> {
     speed: Percent,
     feeding: bool,
     filling: bool,
-    restarting: bool,
     /// The slowest that the time base can move by one per cent.
     slew_clocks: u64,
     /// What the device last showed of its progress, and since when by [`Link::listened`].
@@ -112,7 +111,6 @@ impl<'a, P: Port> Run<'a, P> {
             speed: Percent::FULL,
             feeding: true,
             filling: false,
-            restarting: false,
             slew_clocks: 512 << settings.slew_shift,
         }
     }
@@ -145,12 +143,12 @@ impl<'a, P: Port> Run<'a, P> {
         self.pause = None;
     }
 
-    /// The operator's word that an abandoned job may go on. It switches the spindle on again, even
-    /// at hold, and has taken effect when [`Run::step`] next says [`RunState::Held`].
-    pub fn restart(&mut self) {
-        // A whole round of numbers, so that a later host can still tell the packet from the number.
-        (0..FRAME_NUMBERS).for_each(|_| self.link.push(Command::Restart));
-        self.restarting = true;
+    /// The operator's word that an abandoned job may go on. The spindle starts again at once, and
+    /// the job stays at hold until [`Run::set_speed`].
+    pub fn restart(&mut self) -> Result<(), LinkError> {
+        self.speed = Percent::HOLD;
+        self.link.brake()?;
+        self.link.restart()
     }
 
     /// Runs to the end, through any pause.
@@ -179,8 +177,7 @@ impl<'a, P: Port> Run<'a, P> {
         if let Some(trip) = Trip::of(&status) {
             return Err(LinkError::Tripped(trip));
         }
-        self.restarting &= !self.link.is_flushed();
-        if status.flags.abandoned && !self.restarting {
+        if status.flags.abandoned {
             return Err(LinkError::Abandoned);
         }
         self.check_life()?;
@@ -194,7 +191,7 @@ impl<'a, P: Port> Run<'a, P> {
             self.watch.finish(&status)?;
             return Ok(self.pause.map_or(RunState::Finished, RunState::Paused));
         }
-        let held = self.speed == Percent::HOLD && self.link.is_held() && !self.restarting;
+        let held = self.speed == Percent::HOLD && self.link.is_held();
         Ok(if held { RunState::Held } else { RunState::Running })
     }
 

@@ -69,8 +69,8 @@ impl Model {
     fn watch_inputs(&mut self) {
         self.status.flags.estop_tripped |= self.switches.estop && self.settings.watch_estop;
         self.status.limits_tripped |= self.inputs_open() & self.settings.watch_limits;
-        self.status.flags.abandoned |=
-            self.status.tag != 0 && self.clock >= self.silent_from(Identity::SILENCE_TO_ABANDON);
+        self.status.flags.abandoned |= self.motion.is_at_work()
+            && self.clock >= self.silent_from(Identity::SILENCE_TO_ABANDON);
     }
 
     fn drive(&self) -> Drive {
@@ -98,6 +98,7 @@ impl Model {
                 (self.wanted, self.reserve_bytes) = (Percent::HOLD, 0);
                 self.motion.open();
             }
+            Frame::Restart => self.status.flags.abandoned = false,
             Frame::Numbered { number, command }
                 if self.status.tag != 0 && number == self.status.expected =>
             {
@@ -118,7 +119,6 @@ impl Model {
                 self.motion.enqueue(records);
                 self.reserve_bytes = reserve_bytes.into();
             }
-            Command::Restart => self.status.flags.abandoned = false,
             Command::Zero { channels, homed } => {
                 self.motion.zero(channels);
                 self.status.flags.homed = homed;

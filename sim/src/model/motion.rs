@@ -104,6 +104,11 @@ impl Motion {
         self.running.is_some() || self.loaded.is_some()
     }
 
+    /// Whether there is a job or a running spindle to abandon.
+    pub(super) fn is_at_work(&self) -> bool {
+        self.is_busy() || self.outputs & Outputs::HAZARDS != 0
+    }
+
     pub(super) fn run_until(&mut self, clock: u64, drive: &Drive, activity: &mut Activity) {
         let last_beat = clock / BEAT_CLOCKS;
         self.show_outputs(drive, activity);

@@ -198,7 +198,7 @@ fn new_hosts_finish_a_job_whose_hosts_were_killed() {
         let mut run = link.resume(&settings(), Position::default(), packets(&job)).unwrap();
         if spindle_is_off {
             assert!(matches!(run.step(ms(1)), Err(LinkError::Abandoned)));
-            run.restart();
+            run.restart().unwrap();
         }
         run.set_speed(Percent::FULL);
         assert_eq!(run_for(&mut run, ms(1000)).unwrap(), RunState::Running);
