@@ -6,11 +6,13 @@ use std::io;
 use std::num::NonZeroU32;
 use std::time::Duration;
 
-use decastep_host::link::Port;
+use decastep_host::link::{Link, LinkError, Port};
+use decastep_wire::{Identity, Reply, Settings};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::device::{Activity, Device};
+use crate::probe::clocks_for_bytes;
 
 /// The observer gets its turn at least this often.
 const SLICE_CLOCKS: u64 = 1 << 16;
@@ -23,6 +25,35 @@ pub struct Cable {
     /// One byte in so many, each way, has a bit flipped, is dropped or comes twice.
     pub damage_one_in: Option<NonZeroU32>,
     pub damage_seed: u64,
+}
+
+impl Cable {
+    /// The longest that a sound device may go without moving, while a host that does not hold it
+    /// opens a session and sends it `queued_bytes`.
+    pub fn patience_clocks(
+        &self,
+        device: &Identity,
+        settings: &Settings,
+        queued_bytes: usize,
+    ) -> u64 {
+        let sending = clocks_for_bytes(2 * queued_bytes, device) + self.exchanges_clocks(device);
+        let repeats = if self.damage_one_in.is_some() { 32 } else { 1 };
+        let shaper = u64::from(settings.times.turn_after) + u64::from(settings.times.dir_setup);
+        sending * repeats + 4 * shaper + (1024 << settings.slew_shift)
+    }
+
+    /// Time for more questions and answers than any step of the protocol needs.
+    fn exchanges_clocks(&self, device: &Identity) -> u64 {
+        let reply_clocks = clocks_for_bytes(Reply::bytes(device), device);
+        24 * (reply_clocks + clocks_in(self.latency, device.clock_hz))
+    }
+}
+
+/// Why a host could not finish its work on a bench.
+#[derive(Debug)]
+pub enum Halt<Stop> {
+    Observer(Stop),
+    Link(LinkError),
 }
 
 /// Looks on while a device runs, and may stop it.
@@ -49,6 +80,7 @@ pub struct Bench<D, O: Observer> {
     pub device: D,
     pub observer: O,
     stop: Option<O::Stop>,
+    cable: Cable,
     clock_hz: u32,
     latency_clocks: u64,
     /// Bytes on their way to the host, each with the clock of its arrival.
@@ -64,6 +96,7 @@ impl<D: Device, O: Observer> Bench<D, O> {
             device,
             observer,
             stop: None,
+            cable,
             clock_hz,
             latency_clocks: clocks_in(cable.latency, clock_hz),
             in_bridge: VecDeque::new(),
@@ -76,9 +109,22 @@ impl<D: Device, O: Observer> Bench<D, O> {
         }
     }
 
-    /// Why the observer stopped the device, which the host has seen only as a failing port.
-    pub fn take_stop(&mut self) -> Option<O::Stop> {
-        self.stop.take()
+    /// Connects the real driver, and lets `work` use it.
+    pub fn host<T>(
+        &mut self,
+        work: impl FnOnce(&mut Link<&mut Self>) -> Result<T, LinkError>,
+    ) -> Result<T, Halt<O::Stop>> {
+        // An idle host polls seldom, so silence means little until the device has answered once.
+        const PATIENCE: Duration = Duration::from_secs(2);
+        let greeting_clocks =
+            self.cable.patience_clocks(&self.device.identity(), &Settings::default(), 0);
+        let greeting = duration_of(greeting_clocks, self.clock_hz);
+        let result = Link::connect(&mut *self, greeting).and_then(|mut link| {
+            link.set_patience(PATIENCE + greeting);
+            work(&mut link)
+        });
+        // The host has seen an observer's stop only as a failing port.
+        result.map_err(|error| self.stop.take().map_or(Halt::Link(error), Halt::Observer))
     }
 
     pub fn damaged_bytes(&self) -> u64 {

@@ -2,6 +2,7 @@
 
 use std::ops::DerefMut;
 
+pub use decastep_hdl::Register;
 use decastep_wire::{ChannelMask, Identity, MAX_CHANNELS, Polarity};
 
 const CHANNEL_PINS: u32 = (1 << MAX_CHANNELS) - 1;
@@ -93,16 +94,6 @@ pub struct Ran {
     pub clocks: u32,
     /// After the last of those clocks. After each earlier one they were as before the call.
     pub pins: PinsOut,
-}
-
-/// An internal register, for waveforms.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Register<'a> {
-    /// The unit that holds it; points separate nested scopes.
-    pub scope: &'a str,
-    pub name: &'a str,
-    pub bits: u32,
-    pub value: u64,
 }
 
 /// A design from the moment of power-up.

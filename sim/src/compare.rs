@@ -5,12 +5,15 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use decastep_host::axis::Axis;
+use decastep_host::link::packets_of;
 use decastep_host::reference::{Instant, Position, Reference, channels_of};
 use decastep_host::units::LineNumber;
-use decastep_wire::{CLOCKS_PER_BEAT, ChannelMask, Outputs, Segment, Settings};
+use decastep_wire::{CLOCKS_PER_BEAT, ChannelMask, DriverTimes, Outputs, Segment, Settings};
 
-use crate::bench::Observer;
+use crate::bench::{Bench, Cable, Halt, Observer};
+use crate::chip::Chip;
 use crate::device::{Activity, Device, Pulses, Switched};
+use crate::probe::Probed;
 
 /// The names of the output pins, in the order of their bits.
 pub(crate) const OUTPUT_NAMES: [&str; 7] =
@@ -31,6 +34,28 @@ impl fmt::Display for Difference {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "  reference: {}\n  device:    {}", self.reference, self.device)
     }
+}
+
+/// Runs a few segments through the UART of `chip`, all queued before they start, and compares. A
+/// segment's line is its number, from 1.
+pub fn run_segments(
+    chip: impl Chip,
+    settings: &Settings,
+    segments: &[Segment],
+) -> Result<(), Halt<Difference>> {
+    let (identity, cable) = (chip.identity(), Cable::default());
+    let patience_clocks =
+        cable.patience_clocks(&identity, settings, identity.queue_capacity_bytes());
+    let numbered = segments.iter().copied().zip((1..).map(LineNumber));
+    let comparison = Comparison::new(numbered, settings, &Axis::ALL, patience_clocks);
+    let device = Probed::new(chip).wired_for(settings, &DriverTimes::default());
+    let mut bench = Bench::new(device, cable, comparison);
+    bench.host(|link| {
+        let mut run = link.start(settings, packets_of(segments.iter().copied(), &identity))?;
+        run.fill_queue_first();
+        run.finish()
+    })?;
+    bench.observer.finish(&bench.device).map_err(Halt::Observer)
 }
 
 /// The outputs that a segment sets, once `after_beat` has passed.

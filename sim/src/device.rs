@@ -51,6 +51,11 @@ pub trait Device {
     /// Beats since power-up in which plan time has moved.
     fn plan_beat(&self) -> u64;
 
+    /// How long the PWM pin has been on since power-up, if there is a pin to look at.
+    fn pwm_on_clocks(&self) -> Option<u64> {
+        None
+    }
+
     /// Puts bytes on the device's receive line, behind any that wait. They travel at its baud rate.
     fn send(&mut self, bytes: &[u8]);
 
@@ -71,6 +76,10 @@ impl<D: Device + ?Sized> Device for Box<D> {
 
     fn plan_beat(&self) -> u64 {
         (**self).plan_beat()
+    }
+
+    fn pwm_on_clocks(&self) -> Option<u64> {
+        (**self).pwm_on_clocks()
     }
 
     fn send(&mut self, bytes: &[u8]) {

@@ -6,5 +6,6 @@ pub mod compare;
 pub mod device;
 pub mod model;
 pub mod probe;
+pub mod rtl;
 pub mod step_log;
 pub mod waveform;

@@ -14,6 +14,11 @@ use crate::device::{Activity, Device, Pulses, Switched, Switches};
 use timing::TimingCheck;
 use uart::{Receiver, Sender};
 
+/// How long so many bytes take on the line.
+pub(crate) fn clocks_for_bytes(bytes: usize, device: &Identity) -> u64 {
+    bytes as u64 * u64::from(uart::BITS_PER_BYTE) * u64::from(device.clocks_per_uart_bit)
+}
+
 pub struct Probed<C> {
     chip: C,
     identity: Identity,
@@ -56,13 +61,17 @@ impl<C: Chip> Probed<C> {
     }
 
     /// The pins with their polarity undone: high is a pulse, the positive way, or on.
-    pub fn active_pins(&self) -> PinsOut {
+    fn active_pins(&self) -> PinsOut {
         PinsOut(self.pins.0 ^ self.inverted.0)
     }
 
-    /// How long the PWM pin has been on since power-up.
-    pub fn pwm_on_clocks(&self) -> u64 {
-        self.pwm_on_clocks
+    /// The levels that a chip wakes up with are not edges, but they must be harmless.
+    fn check_power_up(&self, activity: &mut Activity) {
+        let inverted = PinsOut::inverted_by(&self.chip.power_up_polarity(), self.identity.channels);
+        let active = PinsOut(self.pins.0 ^ inverted.0);
+        if active.step() != 0 || active.outputs() != 0 {
+            self.report("a STEP pin or an output was on at power-up", activity);
+        }
     }
 
     #[inline]
@@ -140,6 +149,10 @@ impl<C: Chip> Device for Probed<C> {
         self.advancing_clocks.div_ceil(CLOCKS_PER_BEAT.into())
     }
 
+    fn pwm_on_clocks(&self) -> Option<u64> {
+        Some(self.pwm_on_clocks)
+    }
+
     fn send(&mut self, bytes: &[u8]) {
         self.sender.send(bytes);
     }
@@ -157,9 +170,9 @@ impl<C: Chip> Device for Probed<C> {
             self.pass(ran.clocks - 1);
             let changed = PinsOut(std::mem::replace(&mut self.pins, ran.pins).0 ^ ran.pins.0);
             self.pass(1);
-            // The levels that a chip wakes up with are not edges.
-            if self.clock > 1 {
-                self.read_edges(changed, activity);
+            match self.clock {
+                1 => self.check_power_up(activity),
+                _ => self.read_edges(changed, activity),
             }
             if self.clock == self.receiver.due_at() {
                 match self.receiver.take() {

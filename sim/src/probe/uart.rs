@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 /// A start bit, eight data bits and a stop bit.
-const BITS_PER_BYTE: u32 = 10;
+pub(super) const BITS_PER_BYTE: u32 = 10;
 
 /// Drives the chip's `uart_rx`.
 pub(super) struct Sender {

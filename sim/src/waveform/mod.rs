@@ -121,7 +121,7 @@ impl<'a, C: Chip, W: Write> Recorder<'a, C, W> {
         }
         let mut registers = Vec::new();
         if self.signals == Signals::All {
-            self.chip.visit_registers(&mut |register| registers.push(register.value));
+            self.chip.visit_registers(&mut |register| registers.push(register.value.into()));
         }
         self.dump.sample(time_ns, |source| match source {
             Source::Input(bit) => Some(u64::from(inputs.0 >> bit & 1)),

@@ -48,9 +48,9 @@ pub(super) fn choose(chip: &impl Chip, selection: &Selection) -> Vec<Signal> {
         // Scripts find a pin by its bare name, so no register may share it.
         let suffix = if signals.iter().any(|pin| pin.name == register.name) { "_q" } else { "" };
         inner.push(Signal {
-            scope: register.scope.split_terminator('.').map(String::from).collect(),
-            name: format!("{}{suffix}", register.name),
-            bits: register.bits,
+            scope: register.scope.iter().map(|unit| readable(unit, selection)).collect(),
+            name: readable(register.name, selection) + suffix,
+            bits: register.bits as u32,
             source: Source::Register(inner.len() - 1),
         });
     });
@@ -62,6 +62,20 @@ pub(super) fn choose(chip: &impl Chip, selection: &Selection) -> Vec<Signal> {
         (1..=signal.scope.len()).map(|depth| place(&signal.scope[..depth])).collect::<Vec<_>>()
     });
     sorted
+}
+
+/// RustHDL calls the members of a row `shaper$0` and so on. Here that is `shaper_x`.
+fn readable(name: &str, selection: &Selection) -> String {
+    let Some((row, number)) = name.split_once('$') else { return name.into() };
+    let axis = number.parse().ok().and_then(|channel: usize| selection.axes.get(channel));
+    match (row, axis) {
+        // An optional unit is a row of one or none.
+        ("arc" | "decades", _) => row.into(),
+        ("line" | "multiplier" | "divider" | "shaper" | "position", Some(axis)) => {
+            format!("{row}_{}", axis.letter())
+        }
+        _ => format!("{row}_{number}"),
+    }
 }
 
 fn pin(name: String, source: Source) -> Signal {
