@@ -7,5 +7,8 @@ pub mod device;
 pub mod model;
 pub mod probe;
 pub mod rtl;
+#[cfg(unix)]
+pub mod serve;
 pub mod step_log;
+pub mod switches;
 pub mod waveform;

@@ -35,6 +35,21 @@ pub enum Kind {
 impl Kind {
     pub const ALL: [Self; 6] =
         [Self::Hello, Self::Poll, Self::Open, Self::Data, Self::Restart, Self::Zero];
+
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Hello => "Earns a reply, and does not feed the watchdog",
+            Self::Poll => {
+                "The number is a stamp that replies echo; the argument is the override, as BCD"
+            }
+            Self::Open => "Starts a session; the number is its tag, and not zero",
+            Self::Data => {
+                "Numbered. The payload joins the queue; the argument is the reserve, in bytes"
+            }
+            Self::Restart => "Lets an abandoned job go on",
+            Self::Zero => "Numbered. Clears the argument's channels' positions; bit 15 is `homed`",
+        }
+    }
 }
 
 /// The speed of the time base: 0 (hold) to 100.

@@ -12,8 +12,7 @@ mod tests;
 
 use decastep_wire::frame::Received;
 use decastep_wire::{
-    ChannelMask, Command, Flags, Frame, FrameReader, Identity, Outputs, Percent, Reply, Settings,
-    Status,
+    ChannelMask, Command, Flags, Frame, FrameReader, Identity, Percent, Reply, Settings, Status,
 };
 
 use crate::device::{Activity, Device, Switches};
@@ -81,7 +80,7 @@ impl Model {
             wanted: if brakes { Percent::HOLD } else { self.wanted },
             reserve_bytes: self.reserve_bytes,
             tripped: self.is_tripped(),
-            forced_off: if abandoned || self.is_tripped() { Outputs::HAZARDS } else { 0 },
+            abandoned,
         }
     }
 

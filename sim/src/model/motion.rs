@@ -19,7 +19,7 @@ pub(super) struct Drive {
     pub(super) wanted: Percent,
     pub(super) reserve_bytes: usize,
     pub(super) tripped: bool,
-    pub(super) forced_off: u8,
+    pub(super) abandoned: bool,
 }
 
 /// The segment in hand.
@@ -127,6 +127,7 @@ impl Motion {
                 self.beat = self.loaded.map_or(last_beat, |(_, at)| at.min(last_beat));
             }
         }
+        self.show_outputs(drive, activity);
     }
 
     fn load(&mut self, activity: &mut Activity) {
@@ -187,7 +188,9 @@ impl Motion {
     }
 
     fn show_outputs(&mut self, drive: &Drive, activity: &mut Activity) {
-        let on = self.outputs & !drive.forced_off;
+        // The spindle of an abandoned job turns until the tool has stopped.
+        let safe = drive.tripped || (drive.abandoned && self.speed() == Percent::HOLD);
+        let on = self.outputs & !if safe { Outputs::HAZARDS } else { 0 };
         if std::mem::replace(&mut self.outputs_shown, on) != on {
             let (clock, plan_beat) = (self.beat * BEAT_CLOCKS, self.plan_beat());
             activity.switched.push(Switched { clock, plan_beat, on });

@@ -8,7 +8,7 @@ use decastep_host::diagnostic::Refusal;
 use decastep_host::link::{Link, LinkError, Packet, Port, Run, RunState, Trip, packets_of};
 use decastep_host::reference::{Position, Reference};
 use decastep_host::units::LineNumber;
-use decastep_wire::{Block, Pace, PulseTimes, Segment, Slew, Travel, Trend, Unit, crc32};
+use decastep_wire::{Block, Outputs, Pace, PulseTimes, Segment, Slew, Travel, Trend, Unit, crc32};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
