@@ -1,1 +1,142 @@
-//! Turns moves into the blocks and segments that a device runs.
+//! Turns planned moves into what one device can run: blocks on the fine lattice, segments that
+//! pace them, and packets of records. Blocks depend on the path alone and never on its speed.
+
+mod arc;
+mod compress;
+mod conic;
+mod demand;
+mod lattice;
+mod line;
+mod pace;
+mod packets;
+mod reserve;
+mod rig;
+mod segments;
+mod slew;
+#[cfg(test)]
+mod tests;
+mod timing;
+
+use decastep_wire::{Identity, Segment, Settings};
+
+use crate::axis::{PerAxis, Point};
+use crate::command::{Command, Pause};
+use crate::diagnostic::{Refusal, Warning};
+use crate::machine::Machine;
+use crate::units::LineNumber;
+pub(crate) use compress::{compressed, compressed_settings};
+pub(crate) use packets::{Packets, most_reserve_bytes};
+use rig::Rig;
+pub(crate) use segments::Segments;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Pacing {
+    #[default]
+    Real,
+    /// The same blocks with the shortest times, for a device that has no motors.
+    Compressed,
+}
+
+/// The device that will run the moves, and where it stands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Target {
+    pub device: Identity,
+    pub pacing: Pacing,
+    pub start_steps: PerAxis<i64>,
+}
+
+impl Target {
+    /// Where the first move must start.
+    pub fn start_point(&self, machine: &Machine) -> Point {
+        Point::from_fn(|axis| {
+            machine.axes[axis]
+                .map_or(0.0, |spec| self.start_steps[axis] as f64 / spec.steps_per_unit)
+        })
+    }
+}
+
+/// A segment, and the part of the program that it comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Lowered {
+    pub segment: Segment,
+    pub line: LineNumber,
+    /// Wait for the operator once this segment, a rest, has run.
+    pub pause: Option<Pause>,
+}
+
+/// The contents of one data frame.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Packet {
+    /// One whole record for each of `segments`.
+    pub records: Vec<u8>,
+    /// The tail of the stream, up to this packet's end, in which the device can stop.
+    pub reserve_bytes: u16,
+    pub segments: Vec<Lowered>,
+}
+
+impl Packet {
+    /// A pause ends its packet, and the next must not be sent until the operator says so.
+    pub fn pause(&self) -> Option<Pause> {
+        self.segments.last()?.pause
+    }
+}
+
+/// Plans and lowers moves of one machine for one device. The same commands always give the same
+/// result, which starts and ends with a rest.
+#[derive(Clone, Debug)]
+pub struct Lowering {
+    rig: Rig,
+    target: Target,
+    settings: Settings,
+    warnings: Vec<Warning>,
+}
+
+impl Lowering {
+    /// Refuses a device that cannot drive the machine.
+    pub fn new(machine: &Machine, target: Target) -> Result<Self, Refusal> {
+        if target.pacing == Pacing::Compressed {
+            compress::ensure_simulated(&target.device)?;
+        }
+        let (rig, settings, warnings) = Rig::new(machine, &target.device)?;
+        Ok(Self { rig, target, settings, warnings })
+    }
+
+    pub fn settings(&self) -> Settings {
+        match self.target.pacing {
+            Pacing::Real => self.settings,
+            Pacing::Compressed => compressed_settings(self.settings),
+        }
+    }
+
+    /// Where the machine file asks for more speed than the drivers or the device have.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// `commands` are in machine coordinates. Nothing follows a refusal.
+    pub fn segments<I: Iterator<Item = Result<Command, Refusal>>>(
+        &self,
+        commands: I,
+    ) -> impl Iterator<Item = Result<Lowered, Refusal>> + use<I> {
+        let pacing = self.target.pacing;
+        self.real_segments(commands).filter_map(move |lowered| match (pacing, lowered) {
+            (Pacing::Compressed, Ok(lowered)) => compressed(lowered).map(Ok),
+            (_, lowered) => Some(lowered),
+        })
+    }
+
+    pub fn packets<I: Iterator<Item = Result<Command, Refusal>>>(
+        &self,
+        commands: I,
+    ) -> impl Iterator<Item = Result<Packet, Refusal>> + use<I> {
+        Packets::new(self.segments(commands), &self.target.device, &self.settings)
+    }
+
+    pub(crate) fn real_segments<I: Iterator<Item = Result<Command, Refusal>>>(
+        &self,
+        commands: I,
+    ) -> Segments<I> {
+        Segments::new(commands, &self.rig, &self.target.start_steps)
+    }
+}

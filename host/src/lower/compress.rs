@@ -1,0 +1,35 @@
+//! The compressed pace: each block in one segment, at one tick a beat.
+
+use decastep_wire::{Identity, Pace, PulseTimes, Segment, Settings, Slew};
+
+use super::Lowered;
+use super::line::SHORTEST_IDLE_SPAN;
+use crate::diagnostic::Refusal;
+
+/// What becomes of a segment made for real pace. No reserve is needed, as every slew is at once.
+pub(crate) fn compressed(lowered: Lowered) -> Option<Lowered> {
+    let Segment { block, slew, outputs, .. } = lowered.segment;
+    let mut block = block?;
+    if slew == Slew::AT_ONCE {
+        block.span = SHORTEST_IDLE_SPAN;
+    } else if super::line::is_idle(&block) {
+        return None;
+    }
+    let (ticks, block) = (block.span, Some(block));
+    let segment = Segment { block, ticks, pace: Pace::FASTEST, slew: Slew::AT_ONCE, outputs };
+    Some(Lowered { segment, ..lowered })
+}
+
+pub(crate) fn compressed_settings(settings: Settings) -> Settings {
+    Settings { times: PulseTimes::default(), ..settings }
+}
+
+pub(crate) fn ensure_simulated(device: &Identity) -> Result<(), Refusal> {
+    if device.features.simulated {
+        return Ok(());
+    }
+    Err(Refusal::new(
+        "the compressed pace ignores every speed limit, and this device is not a simulated one",
+        "use --pace real",
+    ))
+}

@@ -1,0 +1,132 @@
+//! The pacer's registers for a run of ticks that should take a given time.
+
+use decastep_wire::{Identity, Outputs, Pace, Segment, Slew};
+
+use super::rig::Rig;
+use crate::reference::beat_of_tick;
+
+const FULL_RATE: f64 = Pace::FULL_RATE as f64;
+const RAMP_PER_RATE: f64 = (1u32 << Pace::RATE_SHIFT) as f64;
+
+/// A gear is kept while a tick takes 8 to 64 turns: the rate then rounds by under 0.1 %, and a
+/// tick's time by under an eighth of the time between ticks.
+const KEPT_RATES: std::ops::RangeInclusive<f64> = 512.0..=4096.0;
+/// A new gear's rate is within a factor of four above this, well inside the kept ones.
+const LEAST_NEW_RATE: f64 = 724.0;
+
+/// The slowest that the pacer goes.
+pub(super) const LONGEST_TICK_BEATS: f64 = FULL_RATE * (1u64 << (2 * Pace::MAX_GEAR)) as f64;
+
+/// Chooses each pace with an eye on the one before, since registers that stay cost no bytes.
+#[derive(Clone, Debug)]
+pub(super) struct Pacer {
+    device: Identity,
+    shortest_beats: f64,
+    last: Pace,
+    /// How far short segments have run ahead of the plan.
+    early_beats: f64,
+}
+
+fn beats_per_turn(gear: u8) -> f64 {
+    f64::from(1u32 << (2 * gear))
+}
+
+impl Pacer {
+    pub fn new(rig: &Rig) -> Self {
+        // A little over, as rounding the rate may shorten a segment.
+        let shortest_beats = f64::from(rig.load_beats) * 1.01;
+        Self { device: rig.device, shortest_beats, last: Pace::FASTEST, early_beats: 0.0 }
+    }
+
+    fn gear_for(&self, ticks_per_beat: f64) -> u8 {
+        let rate = |gear| ticks_per_beat * FULL_RATE * beats_per_turn(gear);
+        if KEPT_RATES.contains(&rate(self.last.gear)) {
+            return self.last.gear;
+        }
+        (0..Pace::MAX_GEAR).find(|&gear| rate(gear) >= LEAST_NEW_RATE).unwrap_or(Pace::MAX_GEAR)
+    }
+
+    /// A constant rate, as near as the registers allow.
+    #[inline]
+    pub fn steady(&mut self, ticks: u32, beats: f64) -> Pace {
+        let ticks_per_beat = f64::from(ticks) / beats.max(self.shortest_beats);
+        let gear = self.gear_for(ticks_per_beat);
+        let rate = (ticks_per_beat * FULL_RATE * beats_per_turn(gear) + 0.5) as u16;
+        self.last = Pace { gear, rate: rate.clamp(1, Pace::FULL_RATE), ramp: 0 };
+        self.last
+    }
+
+    /// A constant rate for one of many short blocks. Their tick counts are rounded, and so are their
+    /// times, to whole turns. The last rate serves while the sum of that stays within a tick.
+    #[inline]
+    pub fn brief(&mut self, ticks: u32, beats: f64) -> Pace {
+        const MOST_DRIFT_SHARE: f64 = 0.02;
+        let drift_beats = (beats / f64::from(ticks)).max(1.0).min(MOST_DRIFT_SHARE * beats);
+        let due_beats = beats + self.early_beats;
+        let mut taken_beats = 0.0;
+        if self.last.ramp == 0 {
+            taken_beats = beat_of_tick(&self.last, ticks) as f64;
+        }
+        if taken_beats < self.shortest_beats || (due_beats - taken_beats).abs() > drift_beats {
+            let half_turn = beats_per_turn(self.last.gear) / 2.0;
+            let correction = self.early_beats / 2.0 - half_turn;
+            let most = MOST_DRIFT_SHARE * beats;
+            let pace = self.steady(ticks, beats + correction.clamp(-most, most));
+            taken_beats = beat_of_tick(&pace, ticks) as f64;
+        }
+        let most_carried = 2.0 * drift_beats + beats_per_turn(self.last.gear);
+        self.early_beats = (due_beats - taken_beats).clamp(-most_carried, most_carried);
+        self.last
+    }
+
+    /// Into how many segments a ramp must be cut for the rounding of `ramp` to move the rate by
+    /// under 0.1 %, or without ramps, for each stair to be within 0.2 % of it.
+    pub fn ramp_parts(&self, ticks_per_beat: [f64; 2], beats: f64) -> f64 {
+        const RAMP_ERROR: f64 = 0.001;
+        const STAIR_HEIGHT: f64 = 0.004;
+        let [start, end] = ticks_per_beat;
+        let change = (end - start).abs() / start.max(end);
+        let stairs = change / STAIR_HEIGHT;
+        if !self.device.features.ramps {
+            return stairs;
+        }
+        let turn = beats_per_turn(self.gear_for(start.max(end)));
+        let rate = start.max(end) * FULL_RATE * turn;
+        (beats / turn * 0.5 / RAMP_PER_RATE / (rate * RAMP_ERROR)).min(stairs)
+    }
+
+    /// A rate that changes steadily in time, between two that are in the ratio of `shape`.
+    pub fn ramp(&mut self, ticks: u32, beats: f64, shape: [f64; 2]) -> Pace {
+        let change = (shape[1] - shape[0]) / (shape[1] + shape[0]);
+        let worthwhile = ticks > 1 && change.abs() > 1e-4 && beats > 2.0 * self.shortest_beats;
+        if !(self.device.features.ramps && worthwhile) {
+            return self.steady(ticks, beats);
+        }
+        let mean = f64::from(ticks) / beats;
+        let gear = self.gear_for(mean * (1.0 + change.abs()));
+        let turn = beats_per_turn(gear);
+        let [start, end] = [1.0 - change, 1.0 + change]
+            .map(|share| (mean * share * FULL_RATE * turn).min(FULL_RATE));
+        // The first turn's increment is the rate half a turn in.
+        let half_turn_change = (end - start) * turn / beats / 2.0;
+        let rate = (start + half_turn_change).round().clamp(1.0, FULL_RATE);
+        // As v² − u² = 2·a·s, so that the rounded start still leads to the right end.
+        let start = rate - half_turn_change;
+        let slope = (end * end - start * start) / (2.0 * f64::from(ticks) * FULL_RATE);
+        let ramp = (slope * RAMP_PER_RATE).round();
+        if ramp.abs() > f64::from(Pace::MAX_RAMP) {
+            return self.steady(ticks, beats);
+        }
+        self.last = Pace { gear, rate: rate as u16, ramp: ramp as i32 };
+        // A ramp to a standstill or to the top rate may leave the range just before its last tick.
+        while self.last.ramp != 0 && !self.releases(ticks) {
+            self.last.ramp -= self.last.ramp.signum() + self.last.ramp / 4096;
+        }
+        self.last
+    }
+
+    fn releases(&self, ticks: u32) -> bool {
+        let (slew, outputs) = (Slew::AT_ONCE, Outputs::default());
+        Segment { block: None, ticks, pace: self.last, slew, outputs }.check(&self.device).is_ok()
+    }
+}

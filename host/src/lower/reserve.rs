@@ -1,0 +1,78 @@
+//! The tail of the stream that the device needs to stop in.
+//!
+//! While the time base s falls at ρ a second, plan time passes at s, so each planned second takes
+//! 2ρ off s². Working back from the end of the stream, `level` is the highest s² from which the
+//! time base still reaches zero; the reserve starts where that is all of it.
+
+use std::collections::VecDeque;
+
+use decastep_wire::{Identity, Segment, Settings, Slew, Trend};
+
+use super::slew::SlewScale;
+use crate::reference::beat_of_tick;
+
+/// The time base falls in whole per cents, which takes a little longer than a smooth fall.
+const FULL_LEVEL: f32 = 1.03;
+
+/// Where the plan brakes, the time base falls only from below this, and at half its rate.
+const FREE_LEVEL: f32 = {
+    let free = (Slew::FREE_BELOW_PERCENT - 1) as f32 / 100.0;
+    free * free
+};
+
+#[derive(Clone, Copy, Debug)]
+struct Record {
+    fall: f32,
+    bytes: u8,
+    braking: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Reserve {
+    /// What one beat at a slew rate of one takes off s².
+    fall_per_beat: f64,
+    /// The reserve never starts earlier than it did, so older records are dropped.
+    tail: VecDeque<Record>,
+    ends_at_rest: bool,
+}
+
+impl Reserve {
+    pub fn new(device: &Identity, settings: &Settings) -> Self {
+        let per_second = SlewScale::new(settings.slew_shift, device).per_second(1);
+        let fall_per_beat = 2.0 * per_second / f64::from(device.beats_per_second());
+        Self { fall_per_beat, tail: VecDeque::new(), ends_at_rest: true }
+    }
+
+    #[inline]
+    pub fn add(&mut self, segment: &Segment, bytes: usize) {
+        self.ends_at_rest = segment.slew == Slew::AT_ONCE;
+        let (mut fall, braking) = (FULL_LEVEL, segment.slew.trend == Trend::Braking);
+        if self.ends_at_rest {
+            self.tail.clear();
+        } else {
+            let beats = beat_of_tick(&segment.pace, segment.ticks) as f64;
+            fall = (beats * f64::from(segment.slew.rate) * self.fall_per_beat) as f32;
+        }
+        self.tail.push_back(Record { fall, bytes: bytes as u8, braking });
+    }
+
+    pub fn bytes(&mut self) -> usize {
+        if self.ends_at_rest {
+            return 0;
+        }
+        let (mut level, mut bytes, mut records) = (0.0, 0, 0);
+        for record in self.tail.iter().rev() {
+            if !record.braking {
+                level += record.fall;
+            } else if level < FREE_LEVEL {
+                level = (level + record.fall / 2.0).min(FREE_LEVEL);
+            }
+            (bytes, records) = (bytes + usize::from(record.bytes), records + 1);
+            if level >= FULL_LEVEL {
+                break;
+            }
+        }
+        self.tail.drain(..self.tail.len() - records);
+        bytes
+    }
+}

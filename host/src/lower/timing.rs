@@ -1,0 +1,203 @@
+//! Cuts a block's ticks into runs that one pace each can follow.
+//!
+//! The tick rate is the speed times the ticks in a unit of path. The first bends where a ramp of
+//! the profile starts or ends. The second is constant on a line; round an arc it goes as
+//! |sin| + |cos|, which a straight ramp follows only over a short angle.
+
+use std::f64::consts::PI;
+
+use decastep_wire::Pace;
+
+use super::arc::ArcLayout;
+use super::pace::Pacer;
+use super::rig::Rig;
+use super::slew::Effort;
+use crate::plan::Profile;
+
+/// Over this angle a ramp stays within 0.15 % of the sinusoid.
+const RAMP_RADIANS: f64 = PI / 24.0;
+
+/// A run of ticks with its pace.
+pub(super) struct Run {
+    pub ticks: u32,
+    pub pace: Pace,
+    pub effort: Effort,
+}
+
+/// A moment of the move.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Mark {
+    fraction: f64,
+    /// The block's ticks before it.
+    tick: u32,
+    pub seconds: f64,
+    speed: f64,
+}
+
+impl Mark {
+    #[inline]
+    pub fn at(profile: &Profile, fraction: f64, tick: u32) -> Self {
+        let distance = fraction * profile.length;
+        let speed = match fraction {
+            0.0 => return Self { fraction, tick, seconds: 0.0, speed: profile.entry },
+            1.0 => profile.exit,
+            _ => profile.speed_at(distance),
+        };
+        Self { fraction, tick, seconds: profile.seconds_to(distance, speed), speed }
+    }
+}
+
+/// One block of a move, against time.
+pub(super) struct Timing<'a> {
+    pub rig: &'a Rig,
+    pub profile: &'a Profile,
+    /// Where the arc unit draws the block.
+    pub arc: Option<&'a ArcLayout>,
+    pub start: Mark,
+    pub end: Mark,
+    /// The time of moves just before it that were too small for a tick.
+    pub skipped_seconds: f64,
+}
+
+impl Timing<'_> {
+    #[inline]
+    pub fn runs(&self, pacer: &mut Pacer, mut emit: impl FnMut(Run)) {
+        let grain = self.rig.grain_seconds(self.profile.cruise, self.profile.accel);
+        let (start, end) = (&self.start, &self.end);
+        if end.seconds - start.seconds < 2.0 * grain {
+            let pace = pacer.brief(end.tick, self.beats(start, end));
+            return emit(Run { ticks: end.tick, pace, effort: self.effort(start, end) });
+        }
+        let (profile, mut from) = (self.profile, self.start);
+        // Both cuts fall inside the cruise, so that no part of a ramp spoils its rate.
+        let cruise =
+            [(profile.cruise_from, f64::ceil as fn(f64) -> f64), (profile.cruise_to, f64::floor)];
+        for (distance, round) in cruise {
+            if let Some(cut) = self.cut(&from, end, distance / profile.length, round, grain) {
+                self.phase_runs(from, cut, grain, pacer, &mut emit);
+                from = cut;
+            }
+        }
+        self.phase_runs(from, self.end, grain, pacer, &mut emit);
+    }
+
+    /// Runs for a ramp or the cruise of the profile.
+    fn phase_runs(
+        &self,
+        start: Mark,
+        end: Mark,
+        grain: f64,
+        pacer: &mut Pacer,
+        emit: &mut impl FnMut(Run),
+    ) {
+        let turning = self.arc.map_or(0.0, |arc| arc.shape.bending() / arc.shape.lengths()[0]);
+        let parts = turning * (end.fraction - start.fraction) / RAMP_RADIANS;
+        self.in_parts(start, end, parts, grain, &mut |start, end| {
+            let rates = self.ticks_per_beat(&start, &end);
+            let parts = pacer.ramp_parts(rates, self.beats(&start, &end));
+            self.in_parts(start, end, parts, grain, &mut |start, end| {
+                let (ticks, shape) = (end.tick - start.tick, self.ticks_per_beat(&start, &end));
+                let pace = pacer.ramp(ticks, self.beats(&start, &end), shape);
+                emit(Run { ticks, pace, effort: self.effort(&start, &end) });
+            });
+        });
+    }
+
+    /// Cuts into `parts` of about equal time, or as many as the grain and the ticks allow.
+    fn in_parts(
+        &self,
+        start: Mark,
+        end: Mark,
+        parts: f64,
+        grain: f64,
+        each: &mut impl FnMut(Mark, Mark),
+    ) {
+        let most = ((end.seconds - start.seconds) / grain).min((end.tick - start.tick).into());
+        let parts = (parts.ceil() as u32).min(most as u32);
+        let mut from = start;
+        if parts > 1 {
+            let [first, last] = self.speeds(&start, &end);
+            for part in 1..parts {
+                let time = f64::from(part) / f64::from(parts);
+                let way = time * (2.0 * first + (last - first) * time) / (first + last);
+                let fraction = start.fraction + (end.fraction - start.fraction) * way;
+                if let Some(cut) = self.cut(&from, &end, fraction, f64::round, grain / 2.0) {
+                    each(from, cut);
+                    from = cut;
+                }
+            }
+        }
+        each(from, end);
+    }
+
+    /// The tick near `fraction`, if it leaves a tick and `least_seconds` on both sides.
+    fn cut(
+        &self,
+        from: &Mark,
+        to: &Mark,
+        fraction: f64,
+        round: fn(f64) -> f64,
+        least_seconds: f64,
+    ) -> Option<Mark> {
+        if !(from.fraction < fraction && fraction < to.fraction) {
+            return None;
+        }
+        let (exact, density) = self.ticks_at(fraction);
+        let tick = round(exact);
+        let fraction = (fraction + (tick - exact) / density).clamp(from.fraction, to.fraction);
+        let cut = Mark::at(self.profile, fraction, tick as u32);
+        let apart = |a: &Mark, b: &Mark| a.tick < b.tick && b.seconds - a.seconds >= least_seconds;
+        (apart(from, &cut) && apart(&cut, to)).then_some(cut)
+    }
+
+    /// The block's ticks up to `fraction` of the move, and their derivative by it.
+    fn ticks_at(&self, fraction: f64) -> (f64, f64) {
+        let (from, to, span) = (self.start.fraction, self.end.fraction, f64::from(self.end.tick));
+        let Some(arc) = self.arc else {
+            return (span * (fraction - from) / (to - from), span / (to - from));
+        };
+        let fine =
+            |[u, v]: [f64; 2]| u.abs() * arc.fine_per_unit[0] + v.abs() * arc.fine_per_unit[1];
+        let (origin, _) = arc.shape.at(from);
+        let fine_to = |point: [f64; 2]| fine([point[0] - origin[0], point[1] - origin[1]]);
+        let (point, tangent) = arc.shape.at(fraction);
+        let scale = span / fine_to(arc.shape.at(to).0);
+        (scale * fine_to(point), scale * fine(tangent))
+    }
+
+    /// The speeds at both marks. Where a ramp was too short for a run of its own, the phase that
+    /// takes the most of this one gives its shape.
+    fn speeds(&self, start: &Mark, end: &Mark) -> [f64; 2] {
+        let profile = self.profile;
+        let [from, to] = [start, end].map(|mark| mark.fraction * profile.length);
+        let [first, last] = profile.phase_around((from + to) / 2.0);
+        [from.max(first), to.min(last)].map(|distance| profile.speed_at(distance))
+    }
+
+    fn ticks_per_beat(&self, start: &Mark, end: &Mark) -> [f64; 2] {
+        let [first, last] = self.speeds(start, end);
+        let scale = 1.0 / (self.profile.length * self.rig.beats_per_s);
+        [
+            first * self.ticks_at(start.fraction).1 * scale,
+            last * self.ticks_at(end.fraction).1 * scale,
+        ]
+    }
+
+    #[inline]
+    fn beats(&self, start: &Mark, end: &Mark) -> f64 {
+        let skipped = if start.tick == 0 { self.skipped_seconds } else { 0.0 };
+        (end.seconds - start.seconds + skipped) * self.rig.beats_per_s
+    }
+
+    #[inline]
+    fn effort(&self, start: &Mark, end: &Mark) -> Effort {
+        let profile = self.profile;
+        let cruises = start.fraction * profile.length <= profile.cruise_to
+            && end.fraction * profile.length >= profile.cruise_from;
+        Effort {
+            top_speed: if cruises { profile.cruise } else { start.speed.max(end.speed) },
+            planned_accel: (end.speed - start.speed) / (end.seconds - start.seconds).max(1e-12),
+            accel_limit: profile.accel,
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! The curvature that a run of short moves implies.
+//!
+//! Each corner of a finely cut curve is so slight that junction deviation allows any speed, yet
+//! together they turn as hard as the arc that they stand for. One corner's angle cannot tell how
+//! hard, since rounded coordinates make it mostly noise. So moves are gathered into a stretch until
+//! the path has strayed from the direction of the stretch before by much more than any rounding.
+
+use super::leg::{Leg, TURNING_SHARE};
+use super::{Limits, Vector};
+use crate::command::Move;
+
+const STRAY_UNITS: f64 = 0.01;
+const LONGEST_UNITS: f64 = 2.0;
+const MOST_MOVES: usize = 256;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Stretch {
+    moves: usize,
+    length: f64,
+    length_before: f64,
+    /// The present direction less the mean one of the stretch before. Only corners count here:
+    /// an arc answers for its own turning.
+    swerve: Vector,
+    stray: Vector,
+}
+
+pub(super) struct Curve {
+    /// Each axis's acceleration at a speed of one.
+    curvature: Vector,
+    /// The same as a share of the limits.
+    load: f64,
+}
+
+impl Stretch {
+    /// Adds a move and the turn at its start, and says whether the stretch is now complete.
+    #[inline]
+    pub fn extend(&mut self, turn: &[f64], length: f64) -> bool {
+        let mut strayed = false;
+        for ((swerve, stray), turn) in self.swerve.iter_mut().zip(&mut self.stray).zip(turn) {
+            *swerve += turn;
+            *stray += *swerve * length;
+            strayed |= stray.abs() > STRAY_UNITS;
+        }
+        self.moves += 1;
+        self.length += length;
+        strayed || self.length > LONGEST_UNITS || self.moves == MOST_MOVES
+    }
+
+    /// Starts the next stretch, and gives this one's count of moves and its curve.
+    #[inline]
+    pub fn close(&mut self, limits: &Limits) -> Option<(usize, Curve)> {
+        if self.moves == 0 {
+            return None;
+        }
+        let (per_length, per_spacing) =
+            (1.0 / self.length, 2.0 / (self.length + self.length_before));
+        let (mut curvature, mut load_squared) = (Vector::default(), 0.0);
+        for (channel, axis) in limits.axes.iter().enumerate() {
+            let mean_swerve = std::mem::take(&mut self.stray[channel]) * per_length;
+            self.swerve[channel] -= mean_swerve;
+            curvature[channel] = mean_swerve.abs() * per_spacing;
+            load_squared += (curvature[channel] / axis.units_per_s2).powi(2);
+        }
+        self.length_before = std::mem::take(&mut self.length);
+        Some((std::mem::take(&mut self.moves), Curve { curvature, load: load_squared.sqrt() }))
+    }
+}
+
+impl Curve {
+    /// Keeps turning within its share, and leaves the move only the acceleration that remains.
+    #[inline]
+    pub fn slow_down(&self, leg: &mut Leg, path: &Move, limits: &Limits) {
+        // Where the corner itself is the lower limit, the move may be faster between its ends.
+        let curve_squared = TURNING_SHARE / (self.load + leg.turning_load);
+        let mut top_squared = leg.top_speed * leg.top_speed;
+        if curve_squared < leg.corner_squared.min(top_squared) {
+            (top_squared, leg.top_speed) = (curve_squared, curve_squared.sqrt());
+        }
+        let corner_squared = leg.corner_squared.min(top_squared);
+        if path.arc.is_some() {
+            let load = leg.turning_load * top_squared + self.load * corner_squared;
+            leg.accel *= (1.0 - load.min(TURNING_SHARE).powi(2)).sqrt();
+        } else {
+            for (axis, curvature) in limits.axes.iter().zip(self.curvature) {
+                let travel = (path.to[axis.axis] - path.from[axis.axis]).abs();
+                let room = (axis.units_per_s2 - curvature * corner_squared) * leg.length;
+                if room < leg.accel * travel {
+                    leg.accel = room / travel;
+                }
+            }
+        }
+        leg.top_speed = leg.top_speed.min(leg.accel * limits.supply.slowest_stop_seconds);
+    }
+}

@@ -1,0 +1,74 @@
+//! Speed against distance along one move.
+//!
+//! ```text
+//!  speed   cruise ______________
+//!                /              \
+//!         entry /                \ exit
+//!              0  cruise_from    cruise_to  length
+//! ```
+
+use super::leg::Leg;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Profile {
+    pub length: f64,
+    pub entry: f64,
+    pub cruise: f64,
+    pub exit: f64,
+    /// What both ramps use: all that the axes have left along the path.
+    pub accel: f64,
+    pub cruise_from: f64,
+    pub cruise_to: f64,
+}
+
+impl Profile {
+    #[inline]
+    pub(super) fn fastest(leg: &Leg, entry: f64, exit_limit_squared: f64) -> Self {
+        let Leg { length, top_speed, accel, .. } = *leg;
+        if length == 0.0 {
+            return Self::default();
+        }
+        let gain_squared = 2.0 * accel * length;
+        let exit_squared = exit_limit_squared.min(entry * entry + gain_squared);
+        let peak_squared = (entry * entry + exit_squared + gain_squared) / 2.0;
+        let exit = exit_squared.sqrt();
+        let cruise = top_speed.min(peak_squared.sqrt()).max(entry).max(exit);
+        let per_accel = 0.5 / accel;
+        let cruise_from = ((cruise - entry) * (cruise + entry) * per_accel).min(length);
+        let cruise_to = (length - (cruise - exit) * (cruise + exit) * per_accel).max(cruise_from);
+        Self { length, entry, cruise, exit, accel, cruise_from, cruise_to }
+    }
+
+    pub fn speed_at(&self, distance: f64) -> f64 {
+        let ramped = |end: f64, run: f64| (end * end + 2.0 * self.accel * run.max(0.0)).sqrt();
+        if distance < self.cruise_from {
+            ramped(self.entry, distance)
+        } else if distance > self.cruise_to {
+            ramped(self.exit, self.length - distance)
+        } else {
+            self.cruise
+        }
+    }
+
+    /// The time from the start to `distance`, where the speed is `speed`.
+    #[inline]
+    pub fn seconds_to(&self, distance: f64, speed: f64) -> f64 {
+        if distance < self.cruise_from {
+            return (speed - self.entry) / self.accel;
+        }
+        let braked = if distance > self.cruise_to { self.cruise - speed } else { 0.0 };
+        (self.cruise - self.entry + braked) / self.accel
+            + (distance.min(self.cruise_to) - self.cruise_from) / self.cruise
+    }
+
+    /// The ramp or the cruise that `distance` lies in, as its two ends.
+    pub fn phase_around(&self, distance: f64) -> [f64; 2] {
+        if distance < self.cruise_from {
+            [0.0, self.cruise_from]
+        } else if distance > self.cruise_to {
+            [self.cruise_to, self.length]
+        } else {
+            [self.cruise_from, self.cruise_to]
+        }
+    }
+}
