@@ -1,5 +1,6 @@
 //! The `decastep` command: one file a subcommand, which parses arguments and prints.
 
+mod check;
 mod console;
 mod failure;
 mod machine_args;
@@ -24,6 +25,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Read and validate a program, without moving anything
+    Check(check::Arguments),
     /// Print a shell's completions
     #[command(after_help = "Example:\n  source <(decastep completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -31,6 +34,7 @@ enum Command {
 
 fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
+        Command::Check(arguments) => check::run(arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "decastep", &mut script);

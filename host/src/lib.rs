@@ -7,6 +7,7 @@
 pub mod axis;
 pub mod command;
 pub mod diagnostic;
+pub mod envelope;
 pub mod kinematics;
 pub mod link;
 pub mod lower;

@@ -1,1 +1,42 @@
 //! Reads a part program and interprets it into commands.
+//!
+//! ```text
+//! source      a snapshot of the text, in UTF-8
+//! read/       lines -> blocks: words, numbers, expressions, the tables of G and M codes
+//! flow        which block comes next: subroutines, loops, conditions
+//! interpret/  blocks -> commands: modes, offsets, arcs, cycles, cutter compensation
+//! commands    the iterator that drives the three
+//! ```
+//!
+//! A dialect is a row of settings in `dialect`, and a few codes of its own in `read/codes`.
+
+mod commands;
+mod dialect;
+mod flow;
+mod interpret;
+mod limits;
+mod modal;
+mod read;
+mod source;
+mod warnings;
+
+pub use commands::Commands;
+pub use modal::{Cycle, Distance, FeedMode, Modal, Motion, Plane, Retract, Side, Units};
+pub(crate) use read::shown;
+pub use source::Source;
+
+use crate::axis::Point;
+
+/// G54 to G59, then G59.1 to G59.3.
+pub const WORK_OFFSET_COUNT: usize = 9;
+
+/// What a run takes from the operator and not from the program.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Options {
+    /// Where the machine stands.
+    pub start: Point,
+    /// Skip the blocks that begin with `/`.
+    pub block_delete: bool,
+    /// The machine coordinates of each work zero.
+    pub work_offsets: [Point; WORK_OFFSET_COUNT],
+}

@@ -36,10 +36,22 @@ pub struct LineReader<R> {
 }
 
 /// A place between two lines, to come back to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mark {
     offset: u64,
     lines_read: u32,
+}
+
+impl Mark {
+    /// In bytes from the start of the file.
+    pub(crate) fn offset(self) -> u64 {
+        self.offset
+    }
+
+    /// The line that begins here.
+    pub(crate) fn line(self) -> LineNumber {
+        LineNumber(self.lines_read.saturating_add(1))
+    }
 }
 
 impl<R: Read> LineReader<R> {

@@ -1,0 +1,77 @@
+//! `decastep check`: reads and validates a program, and moves nothing.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::PathBuf;
+
+use decastep_host::axis::Axis;
+use decastep_host::diagnostic::{Warning, printable};
+use decastep_host::envelope::{Envelope, Extent};
+use decastep_host::program::{Options, Source};
+
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::machine_args::MachineArgs;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  decastep check bracket.nc --machine mill.toml")]
+pub struct Arguments {
+    /// The part program, or - for standard input
+    program: PathBuf,
+    #[command(flatten)]
+    machine: MachineArgs,
+    /// Skip the blocks that begin with /
+    #[arg(long)]
+    block_delete: bool,
+}
+
+#[derive(serde::Serialize)]
+struct Summary<'a> {
+    #[serde(skip)]
+    name: &'a str,
+    blocks: u64,
+    end: BTreeMap<Axis, i64>,
+    extents: BTreeMap<Axis, Extent>,
+    warnings: Vec<Warning>,
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    const POSITION_BITS: u32 = 32;
+    let (machine, mut warnings) = arguments.machine.load(console)?;
+    let source = Source::open(&arguments.program)?;
+    let options = Options { block_delete: arguments.block_delete, ..Options::default() };
+    let mut envelope = Envelope::new(&machine, options.start, POSITION_BITS);
+    let mut commands = source.commands(&machine, options);
+    let outcome = commands.by_ref().try_for_each(|command| envelope.admit(&command?));
+    console.warnings(source.name(), commands.warnings());
+    outcome.map_err(|refusal| source.locate(refusal))?;
+    warnings.extend_from_slice(commands.warnings());
+    let summary = Summary {
+        name: source.name(),
+        blocks: commands.blocks(),
+        end: envelope.end_steps(),
+        extents: envelope.extents(),
+        warnings,
+    };
+    console.result(&summary, &summary);
+    Ok(())
+}
+
+impl fmt::Display for Summary<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let counted = |count: u64, noun: &str| match count {
+            0 => format!("no {noun}s"),
+            1 => format!("1 {noun}"),
+            _ => format!("{count} {noun}s"),
+        };
+        let (blocks, warnings) =
+            (counted(self.blocks, "block"), counted(self.warnings.len() as u64, "warning"));
+        writeln!(f, "{} can run: {blocks}, {warnings}", printable(self.name))?;
+        writeln!(f, "axis {:>12} {:>12}      {:>12}", "from", "to", "ends at step")?;
+        for ((axis, extent), end) in self.extents.iter().zip(self.end.values()) {
+            let unit = if axis.is_rotary() { "deg" } else { "mm" };
+            writeln!(f, "{axis:<4} {:>12.3} {:>12.3} {unit:<4} {end:>12}", extent.min, extent.max)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,295 @@
+//! The iterator that reads, steers and interprets.
+
+use super::dialect::Rules;
+use super::flow::{Flow, Pending};
+use super::interpret::Interpreter;
+use super::read::{Block, Head, Reader, Scanner, read_head, read_words};
+use super::{Modal, Options, Source};
+use crate::command::Command;
+use crate::diagnostic::{Refusal, Warning};
+use crate::machine::Machine;
+use crate::units::LineNumber;
+
+/// A program's commands, in order. After a refusal, which has its file and text, there are no more.
+pub struct Commands<'a> {
+    source: &'a Source,
+    rules: Rules,
+    block_delete: bool,
+    flow: Flow<'a>,
+    block: Block,
+    interpreter: Interpreter<'a>,
+    /// Waits for its block's commands to be taken, so that the reader still stands at that block.
+    jump: Option<Pending>,
+    blocks: u64,
+    main_block: Option<LineNumber>,
+    stage: Stage,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Unread,
+    Running { opened_by_percent: bool },
+    Ended,
+    Refused,
+}
+
+impl<'a> Commands<'a> {
+    pub(super) fn new(source: &'a Source, machine: &'a Machine, options: Options) -> Self {
+        let rules = Rules::of(machine);
+        Self {
+            source,
+            rules,
+            block_delete: options.block_delete,
+            flow: Flow::new(Reader::new(source, rules.tape.is_some()), rules),
+            block: Block::default(),
+            interpreter: Interpreter::new(machine, rules, &options),
+            jump: None,
+            blocks: 0,
+            main_block: None,
+            stage: Stage::Unread,
+        }
+    }
+
+    /// Those of the blocks read so far.
+    pub fn warnings(&self) -> &[Warning] {
+        self.interpreter.warnings.as_slice()
+    }
+
+    /// How many blocks have been carried out; one in a loop counts each time.
+    pub fn blocks(&self) -> u64 {
+        self.blocks
+    }
+
+    /// The modes after the last block read. Under cutter compensation, that block's move is not
+    /// given until the next is read.
+    pub fn modal(&self) -> &Modal {
+        &self.interpreter.modal
+    }
+
+    /// The line of the last main block (`:`) read from a tape.
+    pub fn main_block(&self) -> Option<LineNumber> {
+        self.main_block
+    }
+
+    /// Carries out one block, and gives its line; `None` once the program has ended. After either,
+    /// [`Self::take_command`] has the commands. Any that the block before left untaken are lost.
+    pub fn read_block(&mut self) -> Result<Option<LineNumber>, Refusal> {
+        while self.take_command()?.is_some() {}
+        self.advance().map_err(|refusal| self.refuse(refusal))
+    }
+
+    /// The next command that needs no further block to be read.
+    #[inline]
+    pub fn take_command(&mut self) -> Result<Option<Command>, Refusal> {
+        while self.stage != Stage::Refused {
+            match self.interpreter.take_command() {
+                None if self.interpreter.is_busy() => self.resume().map_err(|r| self.refuse(r))?,
+                command => return Ok(command),
+            }
+        }
+        Ok(None)
+    }
+
+    fn resume(&mut self) -> Result<(), Refusal> {
+        self.interpreter.resume()?;
+        self.flow.reader.count_repeats(self.interpreter.commands_ready().max(1))
+    }
+
+    #[cold]
+    fn refuse(&mut self, refusal: Refusal) -> Refusal {
+        self.stage = Stage::Refused;
+        self.source.locate_bytes(refusal.at_line(self.flow.reader.line()))
+    }
+
+    #[inline]
+    fn advance(&mut self) -> Result<Option<LineNumber>, Refusal> {
+        match self.stage {
+            Stage::Unread => self.start()?,
+            Stage::Running { .. } => {}
+            Stage::Ended | Stage::Refused => return Ok(None),
+        }
+        if let Some(jump) = self.jump.take() {
+            self.flow.jump(jump)?;
+        }
+        while self.flow.reader.advance()? {
+            let (reader, line) = (&self.flow.reader, self.flow.reader.line());
+            let mut scanner =
+                Scanner::new(reader.text(), reader.column(), self.rules.tape.is_some());
+            let mut head = read_head(&mut scanner, &self.rules);
+            if head.first == Some(b'%') {
+                pass_percent(&mut scanner, &self.rules)?;
+                if self.blocks > 0 {
+                    return self.end_at_percent();
+                }
+                self.stage = Stage::Running { opened_by_percent: true };
+                head = read_head(&mut scanner, &self.rules);
+            }
+            let is_block = match head.first {
+                _ if head.optional && self.block_delete => false,
+                Some(b'O') => self.flow.o_word(&mut self.interpreter)?,
+                _ => {
+                    read_words(&mut scanner, &self.rules, &self.interpreter, &mut self.block)?;
+                    self.execute(head, line)?
+                }
+            };
+            if is_block {
+                self.blocks += 1;
+                return Ok(Some(line));
+            }
+        }
+        self.end_of_text()
+    }
+
+    /// False if there is nothing to carry out.
+    #[inline]
+    fn execute(&mut self, head: Head, line: LineNumber) -> Result<bool, Refusal> {
+        if self.rules.tape.is_some() {
+            self.note_tape_block(head, line);
+        }
+        if self.block.is_empty() {
+            return Ok(false);
+        }
+        self.jump = self.flow.take_jump(&mut self.block)?;
+        self.interpreter.execute(&mut self.block, line)?;
+        if let Some(Pending::End) = self.jump {
+            self.interpreter.finish()?;
+            self.stage = Stage::Ended;
+            if self.rules.tape.is_none() {
+                self.warn_of_blocks_after(line);
+            }
+        }
+        Ok(true)
+    }
+
+    fn note_tape_block(&mut self, head: Head, line: LineNumber) {
+        if head.main {
+            self.main_block = Some(line);
+        }
+        if head.main || self.blocks == 0 {
+            self.flow.start_section();
+        }
+        let warnings = &mut self.interpreter.warnings;
+        if !head.numbered && !self.block.has(b'N') && !self.block.is_empty() {
+            warnings.once(("no N", line.0), line, || "this block has no N number".into());
+        }
+        if self.block.unusual_order {
+            warnings.once(("order", line.0), line, || {
+                "the words are not in the usual order: N, G, axes, centre, F, S, T, M".into()
+            });
+        }
+    }
+
+    /// Passes what a tape has before its `%`.
+    fn start(&mut self) -> Result<(), Refusal> {
+        self.stage = Stage::Running { opened_by_percent: false };
+        let mut title = None;
+        while self.rules.tape.is_some() && self.flow.reader.advance()? {
+            let mut scanner = self.flow.scanner();
+            let head = read_head(&mut scanner, &self.rules);
+            if head.first == Some(b'%') {
+                if let Some(line) = title {
+                    let message = || "the text before % is not part of the program".into();
+                    self.interpreter.warnings.once(("title", 0), line, message);
+                }
+                return self.flow.reader.seek(self.flow.reader.here());
+            }
+            if !scanner.at_end().unwrap_or(false) {
+                title.get_or_insert(self.flow.reader.line());
+                let block = &mut self.block;
+                if read_words(&mut scanner, &self.rules, &self.interpreter, block).is_ok()
+                    && !block.codes.is_empty()
+                {
+                    break;
+                }
+            }
+        }
+        self.flow.reader = self.flow.reader.restarted();
+        Ok(())
+    }
+
+    fn end_at_percent(&mut self) -> Result<Option<LineNumber>, Refusal> {
+        let line = self.flow.reader.line();
+        if self.stage == (Stage::Running { opened_by_percent: true }) {
+            self.flow.end_of_text()?;
+            self.warn_of_blocks_after(line);
+        } else if self.next_block_line().is_some() {
+            let cause =
+                "this % has blocks before and after it, so it could start or end the program";
+            return Err(
+                Refusal::new(cause, "remove it, or move it to the first line").at_line(line)
+            );
+        }
+        self.end_of_text()
+    }
+
+    fn end_of_text(&mut self) -> Result<Option<LineNumber>, Refusal> {
+        self.flow.end_of_text()?;
+        if self.blocks == 0 {
+            let remedy = "check that this is the file you meant, and that it was saved completely";
+            return Err(Refusal::new("the program is empty: it has no blocks", remedy));
+        }
+        self.interpreter.finish()?;
+        self.stage = Stage::Ended;
+        Ok(None)
+    }
+
+    fn warn_of_blocks_after(&mut self, end: LineNumber) {
+        if let Some(line) = self.flow.is_at_top().then(|| self.next_block_line()).flatten() {
+            self.interpreter.warnings.once(("after end", 0), line, || {
+                format!("the program ends on line {end}, so this line and the rest are not run")
+            });
+        }
+    }
+
+    /// Reads on to the next block, unless a subprogram comes first.
+    fn next_block_line(&mut self) -> Option<LineNumber> {
+        let mut reader = self.flow.reader.restarted();
+        reader.seek(self.flow.reader.next()).ok()?;
+        while reader.advance().ok()? {
+            let mut scanner = Scanner::new(reader.text(), reader.column(), true);
+            match read_head(&mut scanner, &self.rules).first {
+                Some(b'O') => return None,
+                Some(b'%') => {}
+                _ if scanner.at_end().unwrap_or(false) => {}
+                _ => return Some(reader.line()),
+            }
+        }
+        None
+    }
+}
+
+/// Passes a `%` and the program's number or name after it.
+fn pass_percent(scanner: &mut Scanner, rules: &Rules) -> Result<(), Refusal> {
+    scanner.bump();
+    let name = scanner.rest().split(|&byte| !byte.is_ascii_alphanumeric() && byte != b'_').next();
+    let name = name.unwrap_or_default();
+    if name.iter().all(u8::is_ascii_digit) || name.contains(&b'_') || name.starts_with(b"MPF") {
+        name.iter().for_each(|_| scanner.bump());
+    }
+    if rules.tape.is_some() || scanner.at_end()? || scanner.peek() == Some(b'O') {
+        return Ok(());
+    }
+    Err(scanner.span_here().refuse(
+        "this text after % could be a comment or a block",
+        "put a comment in ( ), and a block on a line of its own",
+    ))
+}
+
+impl Iterator for Commands<'_> {
+    type Item = Result<Command, Refusal>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        loop {
+            if let Some(command) = self.take_command().transpose() {
+                return Some(command);
+            }
+            if let Stage::Ended | Stage::Refused = self.stage {
+                return None;
+            }
+            if let Err(refusal) = self.advance() {
+                return Some(Err(self.refuse(refusal)));
+            }
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! What tells one dialect from another.
+
+use super::modal::Plane;
+use crate::machine::{ArcCentre, Dialect, Machine, TapeFormat};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rules {
+    pub dialect: Dialect,
+    pub first_plane: Plane,
+    /// X and I are diameters from the start.
+    pub diameters: bool,
+    pub absolute_centres: bool,
+    /// A block with no centre under a modal G2 or G3 is a straight line.
+    pub line_without_centre: bool,
+    /// G70 and G71 for units are another control's habit, and earn a warning.
+    pub g70_is_foreign: bool,
+    /// Blocks are punched on tape: `;` ends one, NUL is leader, and nothing is computed.
+    pub tape: Option<TapeFormat>,
+}
+
+impl Rules {
+    pub fn of(machine: &Machine) -> Self {
+        let rs274 = Self {
+            dialect: machine.dialect,
+            first_plane: Plane::Xy,
+            diameters: false,
+            absolute_centres: false,
+            line_without_centre: false,
+            g70_is_foreign: true,
+            tape: None,
+        };
+        match machine.dialect {
+            Dialect::Rs274 => rs274,
+            Dialect::Sinumerik => Self { g70_is_foreign: false, ..rs274 },
+            Dialect::LatheAbsolute => Self {
+                first_plane: Plane::Zx,
+                diameters: true,
+                absolute_centres: true,
+                line_without_centre: true,
+                ..rs274
+            },
+            Dialect::IsoTape => Self {
+                g70_is_foreign: false,
+                tape: Some(machine.format),
+                absolute_centres: machine.format.arc_centre == ArcCentre::Absolute,
+                ..rs274
+            },
+        }
+    }
+}

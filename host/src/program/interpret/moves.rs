@@ -1,0 +1,304 @@
+//! Where a block's axis words lead, how fast, and the move that goes there.
+
+use glam::DVec2;
+
+use super::Interpreter;
+use super::frame::{self, Length, Position};
+use crate::axis::{Axis, Point};
+use crate::command::{Arc, Feed, Move};
+use crate::diagnostic::Refusal;
+use crate::program::modal::{Distance, FeedMode, Motion, Plane};
+use crate::program::read::{Block, Code, Group, Span};
+use crate::units::{Seconds, UnitsPerMinute};
+
+/// Less than this is a residue of rotating or offsetting, and not motion.
+pub(super) const STILL_UNITS: f64 = 1e-9;
+
+impl Interpreter<'_> {
+    #[inline]
+    pub(super) fn set_motion(&mut self, motion: Motion) {
+        if self.modal.motion != Some(motion) {
+            self.modal.motion = Some(motion);
+            self.cycles.change_to(motion);
+        }
+    }
+
+    pub(super) fn set_feed_mode(&mut self, mode: FeedMode) {
+        if mode != self.modal.feed_mode {
+            (self.modal.feed_mode, self.modal.feed) = (mode, 0.0);
+        }
+        if mode == FeedMode::PerRevolution {
+            self.warn("G95", 0, || {
+                "under G95 the feed follows the commanded S, not a measured spindle speed".into()
+            });
+        }
+    }
+
+    /// F, S and T.
+    #[inline]
+    pub(super) fn set_rates(&mut self, block: &mut Block) -> Result<(), Refusal> {
+        if let Some(feed) = block.take_not_negative(b'F')? {
+            (self.modal.feed, self.modal.feed_units) = (feed, self.modal.units);
+        } else if self.modal.feed_mode == FeedMode::InverseTime {
+            self.modal.feed = 0.0;
+        }
+        if block.offers(b"ST") {
+            self.set_speed(block)?;
+            self.select_tool(block)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn move_as_programmed(&mut self, block: &mut Block) -> Result<(), Refusal> {
+        if let Some((Code::MachineCoordinates, span)) = block.code(Group::Offsets) {
+            return self.move_in_machine_coordinates(block, span);
+        }
+        match self.modal.motion {
+            Some(motion @ (Motion::Clockwise | Motion::CounterClockwise)) => {
+                self.move_on_arc(block, motion == Motion::Clockwise)
+            }
+            _ if !block.offers_axis() => Ok(()),
+            Some(Motion::Cycle(cycle)) => self.start_cycle(block, cycle),
+            Some(motion) => {
+                let target = self.take_target(block)?;
+                if motion == Motion::Rapid {
+                    self.rapid_to(&target)
+                } else {
+                    self.feed_to(&target, None)
+                }
+            }
+            None => Err(block.refuse(
+                Block::AXIS_LETTERS,
+                "no motion is in force, so these axis words could be a rapid or a cut",
+                "write G0 or G1 before them; G80 cancels the motion too",
+            )),
+        }
+    }
+
+    /// Takes the axis words, and gives the machine position that they name.
+    #[inline]
+    pub(super) fn take_target(&self, block: &mut Block) -> Result<Position, Refusal> {
+        if self.frame.is_rotated() || block.offers(b"@^") {
+            let from = self.frame.to_program(&self.position);
+            return Ok(self.frame.to_machine(&self.take_program_target(block, from)?));
+        }
+        let mut target = self.position;
+        for axis in block.axes() {
+            if let Some(length) = self.take_length(block, Block::axis_letter(axis), axis)? {
+                target[axis] = match self.modal.distance {
+                    Distance::Absolute => self.frame.machine_coordinate(axis, length),
+                    Distance::Incremental => target[axis] + length,
+                };
+            }
+        }
+        Ok(target)
+    }
+
+    /// Takes the axis words, with both positions in the program's coordinates.
+    pub(super) fn take_program_target(
+        &self,
+        block: &mut Block,
+        mut position: Position,
+    ) -> Result<Position, Refusal> {
+        if let Some(polar) = self.take_polar(block)? {
+            position = polar.apply(position, self.modal.distance)?;
+        }
+        for axis in block.axes() {
+            if let Some(length) = self.take_length(block, Block::axis_letter(axis), axis)? {
+                let incremental = self.modal.distance == Distance::Incremental;
+                position[axis] = if incremental { position[axis] + length } else { length };
+            }
+        }
+        Ok(position)
+    }
+
+    pub(super) fn take_polar(&self, block: &mut Block) -> Result<Option<Polar>, Refusal> {
+        if !block.offers(b"@^") {
+            return Ok(None);
+        }
+        if self.modal.plane != Plane::Xy || block.has(b'X') || block.has(b'Y') {
+            return Err(block.refuse(
+                b"@^",
+                "the polar words @ and ^ stand in for X and Y, in the G17 plane only",
+                "select G17, and give either X and Y or @ and ^",
+            ));
+        }
+        let radius = frame::take_length(block, b'@', self.radius_units(Axis::X))?;
+        let span = block.span_of(b"@^").unwrap_or_default();
+        Ok(Some(Polar { radius_mm: radius.map(Length::units), degrees: block.take(b'^'), span }))
+    }
+
+    fn move_in_machine_coordinates(
+        &mut self,
+        block: &mut Block,
+        span: Span,
+    ) -> Result<(), Refusal> {
+        self.require_no_compensation(span, "move with G53")?;
+        if !block.offers_axis() {
+            self.warn("G53", 0, || {
+                "G53 acts on its own block only, which has no axis words".into()
+            });
+            return Ok(());
+        }
+        if self.modal.distance == Distance::Incremental {
+            return Err(span.refuse("G53 cannot be incremental", "write G90 in the block"));
+        }
+        let mut target = self.position;
+        self.take_axes_into(block, &mut target)?;
+        match self.modal.motion {
+            Some(Motion::Rapid) => self.rapid_to(&target),
+            Some(Motion::Line) => self.feed_to(&target, None),
+            _ => Err(span.refuse("G53 moves only in a straight line", "write G53 G0 or G53 G1")),
+        }
+    }
+
+    /// Overwrites the axes that `block` names with its words as they are, and says which.
+    pub(super) fn take_axes_into(
+        &self,
+        block: &mut Block,
+        position: &mut Position,
+    ) -> Result<Vec<Axis>, Refusal> {
+        let axes: Vec<Axis> = block.axes().collect();
+        for &axis in &axes {
+            let length = self.take_length(block, Block::axis_letter(axis), axis)?;
+            position[axis] = length.unwrap_or_default();
+        }
+        Ok(axes)
+    }
+
+    #[inline]
+    pub(super) fn rapid_to(&mut self, target: &Position) -> Result<(), Refusal> {
+        match self.plot(target, None)? {
+            Some(step) => self.push_move(step),
+            None => Ok(()),
+        }
+    }
+
+    #[inline]
+    pub(super) fn feed_to(&mut self, target: &Position, arc: Option<Arc>) -> Result<(), Refusal> {
+        if self.modal.feed == 0.0 {
+            return Err(self.refuse_missing_feed());
+        }
+        match self.plot(target, arc)? {
+            Some(step) if self.modal.surface_mm_per_min.is_some() => {
+                self.cut_at_surface_speed(step)
+            }
+            Some(step) => self.cut(step),
+            None => Ok(()),
+        }
+    }
+
+    /// A rapid to `target`, unless the tool is there.
+    #[inline]
+    fn plot(&mut self, target: &Position, arc: Option<Arc>) -> Result<Option<Move>, Refusal> {
+        let from = self.output.at;
+        let mut to = from;
+        let mut moves = arc.is_some();
+        for axis in Axis::ALL {
+            if !target[axis].is_within_limit() {
+                return Err(frame::beyond_limit(&format!("the end of this move in {axis}")));
+            }
+            let units = target[axis].units();
+            if (units - from[axis]).abs() > STILL_UNITS {
+                (to[axis], moves) = (units, true);
+            }
+        }
+        self.position = *target;
+        let exact_stop = self.modal.exact_stop || self.stop_once;
+        Ok(moves.then_some(Move { from, to, arc, feed: Feed::Rapid, exact_stop }))
+    }
+
+    #[inline]
+    pub(super) fn cut(&mut self, mut step: Move) -> Result<(), Refusal> {
+        step.feed = self.feed_for(&step)?;
+        self.push_move(step)
+    }
+
+    #[inline]
+    fn push_move(&mut self, step: Move) -> Result<(), Refusal> {
+        if step.feed == Feed::Rapid {
+            self.follow_surface_speed(step.to[Axis::X]);
+        }
+        self.output.switch(self.line, self.modal.switches)?;
+        self.output.push_move(self.line, step)
+    }
+
+    #[inline]
+    fn feed_for(&self, step: &Move) -> Result<Feed, Refusal> {
+        /// Slower than this, a step would take days.
+        const LEAST_PER_MINUTE: f64 = 1e-6;
+        const MOST_PER_MINUTE: f64 = 1e12;
+        let mut feed = self.modal.feed / self.feed_divisor;
+        if self.modal.feed_mode == FeedMode::PerRevolution {
+            if self.modal.switches.speed.0 == 0.0 {
+                return Err(Refusal::new(
+                    "G95 feeds by the revolution, but the spindle speed is zero",
+                    "give a speed with S before this move, or use G94",
+                ));
+            }
+            feed *= self.modal.switches.speed.0;
+        }
+        if feed < LEAST_PER_MINUTE {
+            let cause = format!("a feed rate of {feed:.1e} a minute would never finish the move");
+            return Err(Refusal::new(cause, "check the F word"));
+        }
+        let feed = feed.min(MOST_PER_MINUTE);
+        if self.modal.feed_mode == FeedMode::InverseTime {
+            return Ok(Feed::Duration(Seconds(60.0 / feed)));
+        }
+        let inch_factor = self.modal.feed_units.mm();
+        let in_degrees =
+            inch_factor != 1.0 && step.arc.is_none() && only_turns(&step.from, &step.to);
+        Ok(Feed::Rate(UnitsPerMinute(if in_degrees { feed } else { feed * inch_factor })))
+    }
+
+    #[cold]
+    pub(super) fn refuse_missing_feed(&self) -> Refusal {
+        match self.modal.feed_mode {
+            FeedMode::InverseTime => Refusal::new(
+                "the feed rate is missing: under G93 every cutting move needs its own F",
+                "add F, which is 1 over the move's minutes, or go back to G94",
+            ),
+            _ => Refusal::new(
+                "the feed rate is missing or zero, so this move would never end",
+                "give one with F, such as F100, in this block or before it, and again after a \
+                 change between G93, G94 and G95",
+            ),
+        }
+    }
+}
+
+fn only_turns(from: &Point, to: &Point) -> bool {
+    Axis::ALL.into_iter().all(|axis| axis.is_rotary() || from[axis] == to[axis])
+}
+
+/// The words `@` and `^`, about the program's origin.
+#[derive(Clone, Copy)]
+pub(super) struct Polar {
+    radius_mm: Option<f64>,
+    degrees: Option<f64>,
+    span: Span,
+}
+
+impl Polar {
+    pub fn apply(self, mut position: Position, distance: Distance) -> Result<Position, Refusal> {
+        let point = DVec2::new(position[Axis::X].units(), position[Axis::Y].units());
+        let incremental = distance == Distance::Incremental;
+        if point.length() < STILL_UNITS && (incremental || self.degrees.is_none()) {
+            return Err(self.span.refuse(
+                "at the origin there is no angle for a polar move to start from",
+                "give both @ and ^ under G90",
+            ));
+        }
+        let combine = |now: f64, word: Option<f64>| match word {
+            Some(word) if incremental => now + word,
+            word => word.unwrap_or(now),
+        };
+        let radians = combine(point.to_angle(), self.degrees.map(f64::to_radians));
+        let point = DVec2::from_angle(radians) * combine(point.length(), self.radius_mm);
+        position[Axis::X] = Length::from_units(point.x);
+        position[Axis::Y] = Length::from_units(point.y);
+        Ok(position)
+    }
+}

@@ -1,0 +1,67 @@
+//! The commands that are ready to leave, and the way to them through cutter compensation.
+
+use std::collections::VecDeque;
+
+use super::compensation::Compensator;
+use crate::axis::Point;
+use crate::command::{Action, Command, Move, Switches};
+use crate::diagnostic::Refusal;
+use crate::units::LineNumber;
+
+pub(super) struct Output {
+    ready: VecDeque<Command>,
+    /// Where the last move ended: as programmed while there is a compensator, else the tool.
+    pub at: Point,
+    switches: Switches,
+    pub compensator: Option<Compensator>,
+}
+
+impl Output {
+    pub fn new(start: Point) -> Self {
+        Self { ready: VecDeque::new(), at: start, switches: Switches::default(), compensator: None }
+    }
+
+    #[inline]
+    pub fn take(&mut self) -> Option<Command> {
+        self.ready.pop_front()
+    }
+
+    pub fn ready(&self) -> usize {
+        self.ready.len()
+    }
+
+    #[inline]
+    pub fn push(&mut self, command: Command) -> Result<(), Refusal> {
+        match &mut self.compensator {
+            Some(compensator) => compensator.push(command, &mut self.ready),
+            None => {
+                self.ready.push_back(command);
+                Ok(())
+            }
+        }
+    }
+
+    #[inline]
+    pub fn push_move(&mut self, line: LineNumber, step: Move) -> Result<(), Refusal> {
+        self.at = step.to;
+        self.push(Command { line, action: Action::Move(step) })
+    }
+
+    /// Gives a command if `switches` are news.
+    #[inline]
+    pub fn switch(&mut self, line: LineNumber, switches: Switches) -> Result<(), Refusal> {
+        if switches == self.switches {
+            return Ok(());
+        }
+        self.switches = switches;
+        self.push(Command { line, action: Action::Switch(switches) })
+    }
+
+    /// Leaves the tool beside the programmed point; the next move takes it back.
+    pub fn end_compensation(&mut self) -> Result<(), Refusal> {
+        if let Some(compensator) = self.compensator.take() {
+            compensator.finish(&mut self.at, &mut self.ready)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,18 @@
+//! What bounds the time and memory that any text can take. `docs/gcode.md` lists these.
+
+pub(super) const FILE_BYTES: u64 = 1_000_000_000;
+pub(super) const NAME_BYTES: usize = 100;
+/// Named parameters alive at once, and subroutines in a program.
+pub(super) const NAMES: usize = 100_000;
+/// Brackets, signs and `#` within one another; also loops and conditions within one another.
+pub(super) const NESTING: usize = 100;
+pub(super) const CALL_DEPTH: usize = 200;
+/// Blocks that are read again, and moves that cycles add.
+pub(super) const REPEATED_BLOCKS: u64 = 10_000_000;
+/// In mm or degrees. Sums of a few such values still fit the interpreter's fixed point.
+pub(super) const COORDINATE_UNITS: f64 = 1e8;
+pub(super) const ARC_TURNS: u32 = 100_000;
+pub(super) const DWELL_SECONDS: f64 = 86_400.0;
+/// Commands that wait for the next move in the plane under cutter compensation.
+pub(super) const HELD_COMMANDS: usize = 10_000;
+pub(super) const WARNINGS: usize = 100;

@@ -1,0 +1,147 @@
+//! The modes that stay in force from one block to the next.
+
+use crate::axis::Axis;
+use crate::command::Switches;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Modal {
+    /// `None` at the start, and after G80.
+    pub motion: Option<Motion>,
+    pub plane: Plane,
+    pub units: Units,
+    pub distance: Distance,
+    /// Whether I, J and K are the centre's position (G90.1) and not its distance from the start.
+    pub absolute_centres: bool,
+    /// Whether X is a diameter (G7).
+    pub diameter: bool,
+    pub feed_mode: FeedMode,
+    /// The last F, in `feed_units`; 0 until there is one.
+    pub feed: f64,
+    pub feed_units: Units,
+    /// The cutting speed under G96.
+    pub surface_mm_per_min: Option<f64>,
+    pub retract: Retract,
+    /// 0 for G54, to 8 for G59.3.
+    pub work_offset: usize,
+    pub compensation: Option<Side>,
+    pub exact_stop: bool,
+    /// The tool in the spindle.
+    pub tool: u32,
+    pub switches: Switches,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Motion {
+    Rapid,
+    Line,
+    Clockwise,
+    CounterClockwise,
+    Cycle(Cycle),
+}
+
+/// The value of each is its G code.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cycle {
+    BreakChips = 73,
+    TapLeft = 74,
+    Drill = 81,
+    DrillAndDwell = 82,
+    Peck = 83,
+    TapRight = 84,
+    Bore = 85,
+    BoreAndStop = 86,
+    BackBore = 87,
+    BoreAndPause = 88,
+    BoreAndDwell = 89,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Plane {
+    #[default]
+    Xy,
+    Zx,
+    Yz,
+    Uv,
+    Wu,
+    Vw,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Units {
+    #[default]
+    Millimetres,
+    Inches,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Distance {
+    #[default]
+    Absolute,
+    Incremental,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum FeedMode {
+    #[default]
+    PerMinute,
+    PerRevolution,
+    InverseTime,
+}
+
+/// Where a cycle leaves the tool.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Retract {
+    /// G98.
+    ToStart,
+    /// G99.
+    #[default]
+    ToR,
+}
+
+/// The side of the path that the tool keeps to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+}
+
+impl Motion {
+    pub fn g_code(self) -> u8 {
+        match self {
+            Self::Rapid => 0,
+            Self::Line => 1,
+            Self::Clockwise => 2,
+            Self::CounterClockwise => 3,
+            Self::Cycle(cycle) => cycle as u8,
+        }
+    }
+}
+
+impl Plane {
+    /// The plane's two axes, counter-clockwise from the first to the second, and then its normal.
+    pub fn axes(self) -> [Axis; 3] {
+        use Axis::*;
+        match self {
+            Self::Xy => [X, Y, Z],
+            Self::Zx => [Z, X, Y],
+            Self::Yz => [Y, Z, X],
+            Self::Uv => [U, V, W],
+            Self::Wu => [W, U, V],
+            Self::Vw => [V, W, U],
+        }
+    }
+
+    pub fn g_code(self) -> &'static str {
+        ["G17", "G18", "G19", "G17.1", "G18.1", "G19.1"][self as usize]
+    }
+}
+
+impl Units {
+    pub fn mm(self) -> f64 {
+        match self {
+            Self::Millimetres => 1.0,
+            Self::Inches => 25.4,
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! From bytes to blocks. Nothing here allocates for a block that is in order.
+
+mod block;
+mod characters;
+mod codes;
+mod expression;
+mod reader;
+mod scanner;
+mod tape;
+mod words;
+
+pub(super) use block::{Block, Letter, Parameter};
+pub(super) use codes::{Code, Group, Jump, Offsets, ROUGHING, ToolLength};
+pub(super) use expression::{Variables, value, whole};
+pub(super) use reader::{Mark, Reader};
+pub(super) use scanner::{Name, Scanner};
+pub(super) use words::{Head, read_head, read_words};
+
+use crate::diagnostic::Refusal;
+
+/// Bytes of a line. `Source::locate_bytes` turns them into columns.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn bytes(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
+    #[cold]
+    pub fn refuse(self, cause: impl Into<String>, remedy: impl Into<String>) -> Refusal {
+        Refusal::new(cause, remedy).at_columns(self.bytes())
+    }
+}
+
+/// A number as a message shows it: no more than four decimals, and never hundreds of digits.
+pub(crate) fn shown(value: f64) -> String {
+    if value.abs() >= 1e15 {
+        return format!("{value:.3e}");
+    }
+    ((value * 1e4).round() / 1e4 + 0.0).to_string()
+}

@@ -1,0 +1,214 @@
+//! Reads the words of a block.
+
+use super::expression::{self, Variables, whole};
+use super::{Block, Code, Letter, Scanner, Span, codes, tape};
+use crate::diagnostic::Refusal;
+use crate::program::dialect::Rules;
+
+/// What the start of a block says about it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(in crate::program) struct Head {
+    /// It starts with `/`.
+    pub optional: bool,
+    pub numbered: bool,
+    /// On a tape, it has `:` in place of N.
+    pub main: bool,
+    /// What follows, which is not yet read.
+    pub first: Option<u8>,
+}
+
+/// Passes the `/` and the block's number.
+#[inline]
+pub(in crate::program) fn read_head(scanner: &mut Scanner, rules: &Rules) -> Head {
+    let mut head = Head::default();
+    loop {
+        head.first = scanner.peek();
+        match head.first {
+            Some(b'/') if !head.optional && !scanner.rest().starts_with(b"//") => {
+                head.optional = true;
+                scanner.bump();
+            }
+            Some(sign @ (b'N' | b':'))
+                if !head.numbered && (sign == b'N' || rules.tape.is_some()) =>
+            {
+                let mut ahead = scanner.clone();
+                ahead.bump();
+                ahead.peek();
+                if ahead.literal().is_none() {
+                    return head;
+                }
+                (*scanner, head.numbered, head.main) = (ahead, true, sign == b':');
+            }
+            _ => return head,
+        }
+    }
+}
+
+/// Reads what follows the head into `block`.
+#[inline]
+pub(in crate::program) fn read_words(
+    scanner: &mut Scanner,
+    rules: &Rules,
+    variables: &dyn Variables,
+    block: &mut Block,
+) -> Result<(), Refusal> {
+    block.clear();
+    let mut words = WordReader { scanner, rules, variables, block, rank: 0 };
+    while let Some(first) = words.scanner.peek() {
+        match first {
+            b'A'..=b'Z' | b'@' | b'^' => words.word(first)?,
+            b'(' => words.comment()?,
+            b';' => return words.closing_comment(),
+            b'#' if rules.tape.is_none() => words.assignment()?,
+            // Padding that a serial transfer leaves before or after a program.
+            0 if words.block.is_empty() && words.scanner.rest().iter().all(|&b| b == 0) => break,
+            _ => return Err(words.scanner.stray()),
+        }
+    }
+    Ok(())
+}
+
+struct WordReader<'a, 'text> {
+    scanner: &'a mut Scanner<'text>,
+    rules: &'a Rules,
+    variables: &'a dyn Variables,
+    block: &'a mut Block,
+    /// The highest `tape::rank` so far.
+    rank: u8,
+}
+
+impl WordReader<'_, '_> {
+    #[inline]
+    fn word(&mut self, letter: Letter) -> Result<(), Refusal> {
+        let start = self.scanner.at();
+        self.scanner.bump();
+        let value = self.number(letter, start)?;
+        let span = self.scanner.span_from(start);
+        if let Some(rank) = self.rules.tape.and_then(|_| tape::rank(letter)) {
+            self.block.unusual_order |= rank < self.rank;
+            self.rank = self.rank.max(rank);
+        }
+        match letter {
+            b'G' | b'M' => self.code(letter, value, span),
+            _ => self.block.add_word(letter, value, span),
+        }
+    }
+
+    #[inline]
+    fn number(&mut self, letter: Letter, start: usize) -> Result<f64, Refusal> {
+        let negative = self.scanner.eat(b'-');
+        if !negative && self.rules.tape.is_some() {
+            self.scanner.eat(b'+');
+        }
+        self.scanner.peek();
+        let value = match (self.scanner.literal(), &self.rules.tape) {
+            (Some(literal), None) if literal.value.is_finite() => literal.value,
+            (Some(literal), Some(format)) if literal.value.is_finite() => {
+                tape::word_value(format, letter, literal, self.scanner, start)?
+            }
+            (Some(_), _) => {
+                let span = self.scanner.span_from(start);
+                return Err(span.refuse("this number is too large", "check it for a typing error"));
+            }
+            (None, None) => expression::value(self.scanner, self.variables)?,
+            (None, Some(_)) => return Err(expression::missing(self.scanner)),
+        };
+        Ok(if negative { -value } else { value })
+    }
+
+    fn code(&mut self, letter: Letter, value: f64, span: Span) -> Result<(), Refusal> {
+        let tenths = whole(value * 10.0);
+        let code = match tenths {
+            Some(tenths) if letter == b'G' => codes::g_code(self.rules.dialect, tenths),
+            Some(tenths) if tenths % 10 == 0 => codes::m_code(self.rules.dialect, tenths / 10),
+            _ => None,
+        };
+        let Some(code) = code else {
+            if self.scanner.rest().first() == Some(&b',') {
+                return Err(self.scanner.stray());
+            }
+            let (why, remedy) = codes::why_refused(letter, tenths.unwrap_or(u32::MAX));
+            return Err(span.refuse(format!("{} {why}", self.scanner.quote(span)), remedy));
+        };
+        if self.block.codes.is_empty() {
+            self.block.codes.push((code, span));
+            return Ok(());
+        }
+        self.add_further_code(code, span)
+    }
+
+    fn add_further_code(&mut self, code: Code, span: Span) -> Result<(), Refusal> {
+        const MOST_CODES: usize = 40;
+        let codes = &mut self.block.codes;
+        for &(other, other_span) in codes.iter() {
+            if other == code && self.rules.tape.is_none() {
+                return Ok(());
+            }
+            if other == code || other.contradicts(code) {
+                let (first, second) = (self.scanner.quote(other_span), self.scanner.quote(span));
+                return Err(span.refuse(
+                    format!("{first} and {second} are of one group, and cannot share a block"),
+                    "keep one, or start a new line before the second",
+                ));
+            }
+        }
+        if codes.len() == MOST_CODES {
+            let cause = format!("this block has more than {MOST_CODES} G and M codes");
+            return Err(span.refuse(cause, "spread them over several lines"));
+        }
+        let place = codes.partition_point(|(other, _)| other.group() <= code.group());
+        codes.insert(place, (code, span));
+        Ok(())
+    }
+
+    fn assignment(&mut self) -> Result<(), Refusal> {
+        let start = self.scanner.at();
+        self.scanner.bump();
+        let parameter = expression::parameter(self.scanner, self.variables)?;
+        let span = self.scanner.span_from(start);
+        if !self.scanner.eat(b'=') {
+            return Err(span.refuse(
+                format!("{parameter} belongs to no word and is not set"),
+                format!("write {parameter} = 10 to set it, or X{parameter} to use it"),
+            ));
+        }
+        let value = expression::value(self.scanner, self.variables)?;
+        self.block.assignments.push((parameter, value, span));
+        Ok(())
+    }
+
+    fn comment(&mut self) -> Result<(), Refusal> {
+        let start = self.scanner.at();
+        let inside = self.scanner.comment()?;
+        if Scanner::new(inside, 0, false).eat_word("ABORT,") {
+            let span = self.scanner.span_from(start);
+            return Err(span.refuse("the program aborts itself here", "do what its message says"));
+        }
+        Ok(())
+    }
+
+    /// `G1 X1; X2;` is two blocks to a control that ends each with `;`, and one to LinuxCNC.
+    fn closing_comment(&mut self) -> Result<(), Refusal> {
+        let place = self.scanner.span_here();
+        let Some(rest) = self.scanner.rest()[1..].trim_ascii().strip_suffix(b";") else {
+            return Ok(());
+        };
+        let mut ahead = Scanner::new(rest, 0, false);
+        let mut words = 0;
+        while let Some(next) = ahead.peek().filter(|&next| next != b';') {
+            ahead.bump();
+            ahead.eat(b'-');
+            if !next.is_ascii_uppercase() || ahead.literal().is_none() {
+                return Ok(());
+            }
+            words += 1;
+        }
+        if words == 0 || self.block.is_empty() {
+            return Ok(());
+        }
+        Err(place.refuse(
+            "what follows this ; could be a comment or another block",
+            "put each block on a line of its own, or put the comment in ( )",
+        ))
+    }
+}
