@@ -4,8 +4,10 @@
 use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{Write, stderr, stdout};
+use std::path::Path;
 
 use decastep_host::diagnostic::{Warning, printable};
+use decastep_host::output_file::OutputFile;
 use serde::Serialize;
 
 use crate::failure::Failure;
@@ -28,6 +30,16 @@ impl Console {
 
     pub fn leave_standard_output_to_data(&self) {
         self.output_taken.set(true);
+    }
+
+    /// `-` is standard output, which it then has to itself.
+    pub fn output_file(&self, path: &Path) -> Result<OutputFile, Failure> {
+        if path == Path::new("-") && self.output_taken.replace(true) {
+            return Err(Failure::Usage(
+                "only one output can be `-`; name a file for the others".into(),
+            ));
+        }
+        Ok(OutputFile::create(path)?)
     }
 
     /// The command's one result: `value` under `--json`, else `text`.

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use decastep_host::diagnostic::Warning;
-use decastep_host::machine::Machine;
+use decastep_host::machine::{Machine, Method};
 
 use crate::console::Console;
 use crate::failure::Failure;
@@ -23,4 +24,10 @@ impl MachineArgs {
         console.warnings(&path.to_string_lossy(), &warnings);
         Ok((machine, warnings))
     }
+}
+
+/// For a `--method` flag.
+pub fn method_parser() -> impl TypedValueParser<Value = Method> {
+    PossibleValuesParser::new(Method::ALL.map(Method::name))
+        .try_map(|name| Method::ALL.into_iter().find(|method| method.name() == name).ok_or(name))
 }

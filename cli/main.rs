@@ -4,6 +4,8 @@ mod check;
 mod console;
 mod failure;
 mod machine_args;
+mod table;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -27,6 +29,8 @@ struct Arguments {
 enum Command {
     /// Read and validate a program, without moving anything
     Check(check::Arguments),
+    /// Show one unit of the gateware, tick by tick
+    Trace(trace::Arguments),
     /// Print a shell's completions
     #[command(after_help = "Example:\n  source <(decastep completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -35,6 +39,7 @@ enum Command {
 fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
         Command::Check(arguments) => check::run(arguments, console),
+        Command::Trace(arguments) => trace::run(arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "decastep", &mut script);

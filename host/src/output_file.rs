@@ -24,9 +24,12 @@ impl OutputFile {
     }
 
     pub fn write_whole(path: &Path, contents: &[u8]) -> Result<(), Refusal> {
-        let mut file = Self::create(path)?;
-        file.write_all(contents).map_err(|error| file.refusal(&error))?;
-        file.finish()
+        Self::create(path)?.finish_with(contents)
+    }
+
+    pub fn finish_with(mut self, contents: &[u8]) -> Result<(), Refusal> {
+        self.write_all(contents).map_err(|error| self.refusal(&error))?;
+        self.finish()
     }
 
     fn open(path: &Path) -> io::Result<Self> {

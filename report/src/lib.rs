@@ -5,13 +5,17 @@
 
 mod detail;
 mod gauge;
+mod html;
 mod outline;
 mod path;
 mod plot;
 mod recorder;
 mod registers;
 mod scene;
+mod sketch;
 pub mod svg;
 
+pub use html::{Comparison, Listing, Page};
+pub use plot::{leads_steps, plot_counts};
 pub use recorder::{Keep, Recorder, Recording};
-pub use registers::Registers;
+pub use sketch::{sketch_path, sketch_pulses};

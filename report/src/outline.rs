@@ -34,11 +34,16 @@ impl<T: Copy> Outline<T> {
             let batch = self.marks.split_off(self.fresh);
             self.marks.extend(simplified(&batch, self.tolerance_mm));
             while self.marks.len() > self.most_marks {
-                self.tolerance_mm *= 2.0;
-                self.marks = simplified(&self.marks, self.tolerance_mm);
+                self.coarsen();
             }
             self.fresh = self.marks.len() - 1;
         }
+    }
+
+    pub fn coarsen(&mut self) {
+        self.tolerance_mm *= 2.0;
+        self.marks = simplified(&self.marks, self.tolerance_mm);
+        self.fresh = self.marks.len().saturating_sub(1);
     }
 
     pub fn marks(&self) -> &[Mark<T>] {

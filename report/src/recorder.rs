@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use decastep_hdl::UnitView;
 use decastep_host::axis::Point;
 use decastep_host::command::Command;
 use decastep_host::machine::Machine;
@@ -10,7 +11,7 @@ use decastep_host::units::LineNumber;
 use crate::detail::{Frame, Peaks, Stretch, Stretches};
 use crate::gauge::Gauge;
 use crate::outline::{Mark, Outline};
-use crate::path::{Path, Steps, Vertex};
+use crate::path::{Path, Steps, Vertex, gap_steps};
 use crate::registers::Registers;
 use crate::scene::{Scene, Vector, View, difference};
 
@@ -29,6 +30,8 @@ pub struct Recorder<I> {
     keep: Keep,
     recording: Recording,
     stretch: Stretch,
+    /// See [`Recorder::against_even_rates`].
+    steps_a_tick: Option<Vec<f64>>,
 }
 
 /// What is left of a run once it has been thinned.
@@ -40,6 +43,7 @@ pub struct Recording {
     pub(crate) stretches: Stretches,
     pub(crate) peaks: Peaks,
     pub(crate) last: Frame,
+    pub(crate) measures_lead: bool,
     worst_steps: f64,
 }
 
@@ -67,6 +71,7 @@ impl<I: Iterator<Item = Command>> Recorder<I> {
             stretches: Stretches::new(Self::most_stretches(keep), None),
             peaks: Peaks::default(),
             last,
+            measures_lead: false,
             worst_steps: 0.0,
             scene: scene.clone(),
         };
@@ -74,13 +79,19 @@ impl<I: Iterator<Item = Command>> Recorder<I> {
         recording.mark_last_frame();
         let stretch = Stretch { number: 0, frames: vec![last], vertices: vec![start] };
         let path = Path::new(commands, scene, start);
-        Self { path, gauge: Gauge::new(start), keep, recording, stretch }
+        Self { path, gauge: Gauge::new(start), keep, recording, stretch, steps_a_tick: None }
     }
 
     /// Spends all of a report's room for single ticks on these lines of the program.
     pub fn focused_on(mut self, lines: Option<RangeInclusive<LineNumber>>) -> Self {
         self.recording.stretches = Stretches::new(Self::most_stretches(self.keep), lines);
         self
+    }
+
+    /// Takes as the error how far a channel leads or lags an even rate from the origin. Unlike the
+    /// distance from the path, that shows a multiplier's unevenness on a single axis too.
+    pub fn against_even_rates(self, steps_a_tick: Vec<f64>) -> Self {
+        Self { steps_a_tick: Some(steps_a_tick), ..self }
     }
 
     fn most_stretches(keep: Keep) -> usize {
@@ -94,8 +105,8 @@ impl<I: Iterator<Item = Command>> Recorder<I> {
     }
 
     /// A unit ticked, whether or not a STEP pin rose for it. It stands in for [`Recorder::instant`].
-    pub fn tick(&mut self, seconds: f64, position_steps: &[i64], registers: Registers) {
-        self.take(seconds, position_steps, Some(registers));
+    pub fn tick(&mut self, seconds: f64, position_steps: &[i64], units: &UnitView) {
+        self.take(seconds, position_steps, Some(units.into()));
     }
 
     fn take(&mut self, seconds: f64, position_steps: &[i64], registers: Option<Registers>) {
@@ -112,6 +123,12 @@ impl<I: Iterator<Item = Command>> Recorder<I> {
         let moved = frame.position_steps != last.position_steps;
         if moved || last.serial == 0 {
             self.measure(&at[..channels], &mut frame);
+        }
+        if let Some(rates) = &self.steps_a_tick {
+            let even: Vec<_> = rates.iter().map(|rate| rate * frame.serial as f64).collect();
+            let lead_steps = gap_steps(&even, &at);
+            frame.error_steps = lead_steps as f32;
+            self.recording.worst_steps = self.recording.worst_steps.max(lead_steps);
         }
         self.recording.last = frame;
         if moved {
@@ -151,7 +168,8 @@ impl<I: Iterator<Item = Command>> Recorder<I> {
             self.close_stretch();
             self.path.for_each(|vertex| self.recording.mark_vertex(vertex));
         }
-        Recording { worst_steps: self.gauge.worst_steps(), ..self.recording }
+        let worst_steps = self.recording.worst_steps.max(self.gauge.worst_steps());
+        Recording { worst_steps, measures_lead: self.steps_a_tick.is_some(), ..self.recording }
     }
 }
 

@@ -11,4 +11,5 @@ pub mod rtl;
 pub mod serve;
 pub mod step_log;
 pub mod switches;
+pub mod trace;
 pub mod waveform;

@@ -24,11 +24,6 @@ const DIALECTS: [(&str, Dialect); 4] = [
     ("iso-tape", Dialect::IsoTape),
     ("sinumerik", Dialect::Sinumerik),
 ];
-const METHODS: [(&str, Method); 3] = [
-    ("evaluation", Method::Evaluation),
-    ("diagonal", Method::Diagonal),
-    ("multiplier", Method::Multiplier),
-];
 
 impl Machine {
     pub fn load(path: &Path) -> Result<(Self, Vec<Warning>), Refusal> {
@@ -54,7 +49,12 @@ fn machine(top: Section) -> Result<Machine, Refusal> {
     let top = tables::TOP.check(top)?;
     let mut machine = Machine { axes: axes(&top)?, ..Machine::default() };
     set(&mut machine.dialect, top.optional("dialect", |entry| entry.choice(&DIALECTS))?);
-    set(&mut machine.method, top.optional("method", |entry| entry.choice(&METHODS))?);
+    set(
+        &mut machine.method,
+        top.optional("method", |entry| {
+            entry.choice(&Method::ALL.map(|method| (method.name(), method)))
+        })?,
+    );
     set(&mut machine.subdivision, top.optional("subdivision", subdivision)?);
     let deviation = top.optional("junction_deviation", |entry| entry.within(0.0..=100.0))?;
     set(&mut machine.junction_deviation_mm, deviation);

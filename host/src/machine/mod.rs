@@ -54,6 +54,19 @@ pub enum Method {
     Multiplier,
 }
 
+impl Method {
+    pub const ALL: [Self; 3] = [Self::Evaluation, Self::Diagonal, Self::Multiplier];
+
+    /// As in machine files and on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Evaluation => "evaluation",
+            Self::Diagonal => "diagonal",
+            Self::Multiplier => "multiplier",
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct AxisSpec {
     pub steps_per_unit: f64,

@@ -1,6 +1,9 @@
 //! The picture of a run: the programmed path, the steps over it, and the worst place magnified.
 
+mod counts;
 mod inset;
+
+pub use counts::{leads_steps, plot_counts};
 
 use crate::outline::{Mark, simplified};
 use crate::recorder::Recording;
@@ -72,12 +75,11 @@ impl Recording {
         };
         let area = camera.port.area();
         let mut svg = Svg::new(WIDTH_PX, area.bottom() + BELOW_PX, title);
-        svg.text([MARGIN_PX, 30.0], title, Font::TITLE);
         let summary = format!(
             "Steps from {origin}. They stay within {:.2} steps of the programmed path.",
             self.max_deviation_steps()
         );
-        svg.text([MARGIN_PX, 51.0], &summary, Font { colour: Colour::MUTED, ..Font::BODY });
+        heading(&mut svg, title, &summary);
         self.draw_scale(&mut svg, &camera);
         self.draw_paths(&mut svg, &camera);
         if steps_show {
@@ -135,4 +137,9 @@ impl Recording {
         let note = format!("each arm is {} {unit}", length as f32);
         svg.text([area.right(), area.bottom() + 15.0], &note, Font::SMALL.anchored(Anchor::End));
     }
+}
+
+fn heading(svg: &mut Svg, title: &str, summary: &str) {
+    svg.text([MARGIN_PX, 30.0], title, Font::TITLE);
+    svg.text([MARGIN_PX, 51.0], summary, Font { colour: Colour::MUTED, ..Font::BODY });
 }

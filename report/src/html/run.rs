@@ -1,0 +1,155 @@
+//! A recording as the page's script takes it: `PackedRun` in page/data.js.
+
+use std::collections::BTreeMap;
+
+use decastep_hdl::{MultiplierView, UnitKind};
+use serde::Serialize;
+
+use super::columns::Columns;
+use crate::detail::Frame;
+use crate::path::Vertex;
+use crate::recorder::Recording;
+use crate::registers::{Evaluation, Registers};
+use crate::scene::View;
+
+/// Tips are given to this part of the finest step.
+const TIP_COUNTS_A_STEP: f64 = 200.0;
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(super) struct PackedRun {
+    channels: Vec<Channel>,
+    length_unit: &'static str,
+    tip_quantum: f64,
+    view: View,
+    worst_steps: f64,
+    outline_error: f64,
+    frames: BTreeMap<String, String>,
+    vertices: BTreeMap<String, String>,
+    /// How many frames come straight after the one before.
+    #[serde(skip)]
+    pub frames_in_detail: u64,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Channel {
+    name: String,
+    steps_per_unit: f64,
+    rotary: bool,
+}
+
+impl PackedRun {
+    pub fn new(recording: &Recording) -> Self {
+        let scene = &recording.scene;
+        let tip_quantum = (scene.finest_steps_per_unit() * TIP_COUNTS_A_STEP).recip();
+        let frames = kept_frames(recording);
+        let channels = scene.channels().iter().map(|&(axis, steps_per_unit)| Channel {
+            name: axis.to_string(),
+            steps_per_unit,
+            rotary: axis.is_rotary(),
+        });
+        let in_detail = frames.windows(2).filter(|pair| pair[1].serial == pair[0].serial + 1);
+        Self {
+            channels: channels.collect(),
+            length_unit: scene.length_unit(),
+            tip_quantum,
+            view: recording.view(),
+            worst_steps: recording.max_deviation_steps(),
+            outline_error: recording.programmed.error_mm(),
+            frames_in_detail: in_detail.count() as u64,
+            frames: frame_columns(recording, &frames, tip_quantum),
+            vertices: vertex_columns(recording, tip_quantum),
+        }
+    }
+}
+
+fn kept_frames(recording: &Recording) -> Vec<&Frame> {
+    let mut frames: Vec<_> = (recording.stretches.iter().flat_map(|stretch| &stretch.frames))
+        .chain(recording.stepped.marks().iter().map(|mark| &mark.item))
+        .chain(recording.peaks.frames())
+        .chain([&recording.last])
+        .collect();
+    frames.sort_by_key(|frame| frame.serial);
+    frames.dedup_by_key(|frame| frame.serial);
+    frames
+}
+
+fn vertex_columns(recording: &Recording, tip_quantum: f64) -> BTreeMap<String, String> {
+    let mut vertices: Vec<&Vertex> = (recording.stretches.iter())
+        .flat_map(|stretch| &stretch.vertices)
+        .chain(recording.programmed.marks().iter().map(|mark| &mark.item))
+        .collect();
+    vertices.sort_by_key(|vertex| vertex.serial);
+    vertices.dedup_by_key(|vertex| vertex.serial);
+    let mut columns = Columns::of(&vertices);
+    columns.add("serial", |vertex| vertex.serial as i64);
+    columns.add("rapid", |vertex| vertex.rapid.into());
+    for part in 0..3 {
+        let tip_mm = |vertex: &Vertex| recording.scene.tip_mm(&vertex.at)[part];
+        columns.add(format!("tip{part}"), |vertex| (tip_mm(vertex) / tip_quantum).round() as i64);
+    }
+    columns.packed
+}
+
+fn frame_columns(
+    recording: &Recording,
+    frames: &[&Frame],
+    _tip_quantum: f64,
+) -> BTreeMap<String, String> {
+    let channels = recording.scene.channels().len();
+    let mut columns = Columns::of(frames);
+    columns.add("serial", |frame| frame.serial as i64);
+    columns.add("ns", |frame| (frame.seconds * 1e9).round() as i64);
+    columns.add("line", |frame| frame.line.0.into());
+    columns.add("rapid", |frame| frame.rapid.into());
+    columns.add("milliSteps", |frame| (frame.error_steps * 1000.0).round() as i64);
+    for channel in 0..channels {
+        columns.add(format!("position{channel}"), |frame| frame.position_steps[channel].into());
+    }
+    if recording.last.registers.is_some() {
+        add_evaluations(&mut columns, channels);
+        add_multiplier(&mut columns, channels);
+    }
+    columns.packed
+}
+
+fn add_evaluations(columns: &mut Columns<&Frame>, channels: usize) {
+    columns.add("unit", |frame| match frame.registers {
+        None => 0,
+        Some(Registers::Lines { unit: UnitKind::Evaluation, .. }) => 1,
+        Some(Registers::Lines { unit: UnitKind::Diagonal, .. }) => 2,
+        Some(Registers::Multiplier { .. }) => 3,
+        Some(Registers::Lines { .. }) => 4,
+    });
+    columns.add("hasF", |frame| match frame.registers {
+        Some(Registers::Lines { moving, .. }) => moving.into(),
+        _ => 0,
+    });
+    for channel in (0..channels).map(Some).chain([None]) {
+        let f = |frame: &Frame| match frame.registers {
+            Some(Registers::Lines { lines, arc, .. }) => channel.map_or(arc, |index| lines[index]),
+            _ => Evaluation::default(),
+        };
+        let name = |what| channel.map_or(format!("arcF{what}"), |index| format!("f{what}{index}"));
+        columns.add(name(""), |frame| f(frame).after.into());
+        columns.add(name("Change"), |frame| i64::from(f(frame).after) - i64::from(f(frame).before));
+    }
+}
+
+fn add_multiplier(columns: &mut Columns<&Frame>, channels: usize) {
+    let multiplier = |frame: &Frame| match frame.registers {
+        Some(Registers::Multiplier { decades, gates }) => (decades, gates),
+        _ => (0, MultiplierView::default()),
+    };
+    columns.add("decades", |frame| multiplier(frame).0.into());
+    columns.add("counter", |frame| {
+        multiplier(frame).1.counter.iter().fold(0, |bcd, &digit| bcd << 4 | i64::from(digit))
+    });
+    columns.add("offered", |frame| multiplier(frame).1.offers.into());
+    for channel in 0..channels {
+        columns
+            .add(format!("digits{channel}"), |frame| multiplier(frame).1.registers[channel].into());
+        columns.add(format!("passed{channel}"), |frame| multiplier(frame).1.gates[channel].into());
+    }
+}

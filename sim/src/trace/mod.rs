@@ -1,0 +1,86 @@
+//! One unit of the gateware, tick by tick.
+//!
+//! A [`Figure`] goes to the simulated design as any job does, in frames on its UART. Positions are
+//! counted at the STEP and DIR pins, and the registers are read inside.
+
+mod arc;
+mod figure;
+#[cfg(test)]
+mod tests;
+mod ticks;
+
+use std::io::{self, Write};
+
+use decastep_hdl::{Design, DesignError};
+use decastep_host::units::LineNumber;
+use decastep_wire::{Identity, Settings};
+
+use crate::bench::Halt;
+use crate::compare::{Difference, run_segments};
+use crate::rtl::Rtl;
+use crate::waveform::{Recorder, Recording, Selection, Signals};
+pub use figure::{Figure, Turn};
+pub use ticks::{Tick, TickProbe, draws};
+
+#[derive(Debug, thiserror::Error)]
+pub enum TraceError {
+    #[error(transparent)]
+    Design(#[from] DesignError),
+    #[error("the gateware and the reference differ\n{0}")]
+    Differs(Difference),
+    #[error(transparent)]
+    Link(decastep_host::link::LinkError),
+    #[error("cannot write the waveforms")]
+    Waveform(#[from] io::Error),
+}
+
+impl From<Halt<Difference>> for TraceError {
+    fn from(halt: Halt<Difference>) -> Self {
+        match halt {
+            Halt::Observer(difference) => Self::Differs(difference),
+            Halt::Link(error) => Self::Link(error),
+        }
+    }
+}
+
+impl Figure {
+    /// The device that traces it.
+    pub fn device(&self) -> Identity {
+        Identity::simulated(self.axes().len() as u8)
+    }
+
+    /// Every tick. The pulses have been held against the reference.
+    pub fn trace(&self) -> Result<Vec<Tick>, TraceError> {
+        let (ticks, ()) =
+            self.watch(|chip, segments| Ok(run_segments(chip, &Settings::default(), segments)?))?;
+        Ok(ticks)
+    }
+
+    /// As [`Figure::trace`], with all signals written to `vcd`.
+    pub fn trace_with_waveforms<W: Write>(
+        &self,
+        vcd: W,
+    ) -> Result<(Vec<Tick>, Recording<W>), TraceError> {
+        let selection =
+            Selection { axes: self.axes().to_vec(), signals: Signals::All, lines: None };
+        self.watch(|chip, segments| {
+            let lines = segments.iter().map(|&segment| (segment, LineNumber(1)));
+            let mut recorder = Recorder::new(chip, vcd, &selection, lines)?;
+            run_segments(&mut recorder, &Settings::default(), segments)?;
+            Ok(recorder.finish()?)
+        })
+    }
+
+    fn watch<T>(
+        &self,
+        run: impl FnOnce(Rtl<'_>, &[decastep_wire::Segment]) -> Result<T, TraceError>,
+    ) -> Result<(Vec<Tick>, T), TraceError> {
+        let mut probe = TickProbe::new(Settings::default().polarity, self.start_steps());
+        let mut ticks = Vec::new();
+        let chip = Rtl::new(&Design::new(self.device()))?
+            .watched(|gateware| probe.watch(gateware, |tick| ticks.push(tick)));
+        let result = run(chip, &self.segments())?;
+        probe.finish(|tick| ticks.push(tick));
+        Ok((ticks, result))
+    }
+}
