@@ -15,7 +15,7 @@ mod window;
 
 pub use connection::{Link, Traffic};
 pub use error::{Difference, LinkError, Trip};
-pub use packet::{Packet, packets_of};
+pub use packet::packets_of;
 pub use port::Port;
 pub use run::{Progress, Run, RunState};
 pub use serial::{PortEntry, SerialLine, list_ports};

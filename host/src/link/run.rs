@@ -2,12 +2,13 @@
 
 use std::time::Duration;
 
-use decastep_wire::{Command, Percent, Setting, Settings};
+use decastep_wire::{Command, Percent, Setting, Settings, Status};
 
 use super::watch::Watch;
-use super::{Link, LinkError, Packet, Port, Trip};
+use super::{Link, LinkError, Port, Trip};
 use crate::command::Pause;
 use crate::diagnostic::Refusal;
+use crate::lower::Packet;
 use crate::reference::{Position, Tally};
 use crate::units::LineNumber;
 
@@ -86,7 +87,7 @@ impl<P: Port> Link<P> {
         while frames % FRAME_NUMBERS != status.expected.into() || !run.watch.find(&status) {
             let packet = run.packets.next().ok_or(LinkError::NotThisJob)??;
             run.watch.expect(&packet)?;
-            run.pause = packet.pause;
+            run.pause = packet.pause();
             frames += 1;
         }
         Ok(run)
@@ -117,6 +118,11 @@ impl<'a, P: Port> Run<'a, P> {
 
     pub fn link(&mut self) -> &mut Link<P> {
         self.link
+    }
+
+    /// As of the latest reply.
+    pub fn status(&self) -> &Status {
+        self.link.status()
     }
 
     pub fn progress(&self) -> Progress {
@@ -207,9 +213,9 @@ impl<'a, P: Port> Run<'a, P> {
                 break;
             };
             self.watch.expect(&packet)?;
-            let Packet { records, reserve_bytes, pause, .. } = packet;
-            self.link.push(Command::Data { reserve_bytes, records: &records });
-            self.pause = pause;
+            let Packet { reserve_bytes, ref records, .. } = packet;
+            self.link.push(Command::Data { reserve_bytes, records });
+            self.pause = packet.pause();
         }
         Ok(())
     }

@@ -2,9 +2,11 @@
 
 use std::collections::VecDeque;
 
+use decastep_wire::segment::SegmentError;
 use decastep_wire::{Identity, RecordReader, Segment, Status};
 
-use super::{Difference, LinkError, Packet};
+use super::{Difference, LinkError};
+use crate::lower::{Lowered, Packet};
 use crate::reference::{Position, Reference, Tally, beat_of_tick};
 use crate::units::LineNumber;
 
@@ -24,8 +26,6 @@ struct Sent {
 pub(super) struct Watch {
     device: Identity,
     reader: RecordReader,
-    /// The start of a record that ends in a later packet.
-    partial: Vec<u8>,
     /// What the reference has not begun.
     ahead: VecDeque<Sent>,
     reference: Reference,
@@ -42,7 +42,6 @@ impl Watch {
         Self {
             device: *device,
             reader: RecordReader::default(),
-            partial: Vec::new(),
             ahead: VecDeque::new(),
             reference: Reference::new(subdivision_shift, start),
             line: LineNumber(1),
@@ -78,20 +77,17 @@ impl Watch {
 
     /// Takes note of a packet before it is sent, and refuses one that the device could not run.
     pub(super) fn expect(&mut self, packet: &Packet) -> Result<(), LinkError> {
-        let start = self.sent_bytes - self.partial.len() as u64;
-        self.partial.extend(&packet.records);
-        self.sent_bytes += packet.records.len() as u64;
-        let (mut read, mut lines) = (0, packet.lines.iter().copied());
-        while let Some((segment, size)) = self.reader.read(self.partial[read..].iter().copied()) {
-            let line = lines.next().unwrap_or(self.line);
-            segment.check(&self.device).map_err(|error| LinkError::Unfit { line, error })?;
-            read += size.bytes;
-            self.sent_beats =
+        let mut bytes = packet.records.iter().copied();
+        for &Lowered { line, .. } in &packet.segments {
+            let unfit = |error| LinkError::Unfit { line, error };
+            let (segment, size) = self.reader.read(&mut bytes).ok_or(unfit(SegmentError::Count))?;
+            segment.check(&self.device).map_err(unfit)?;
+            let end_byte = self.sent_bytes + size.bytes as u64;
+            let end_beat =
                 self.sent_beats.saturating_add(beat_of_tick(&segment.pace, segment.ticks));
-            let (end_byte, end_beat) = (start + read as u64, self.sent_beats);
+            (self.sent_bytes, self.sent_beats) = (end_byte, end_beat);
             self.ahead.push_back(Sent { segment, line, end_byte, end_beat });
         }
-        self.partial.drain(..read);
         Ok(())
     }
 

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use decastep_host::command::Pause;
 use decastep_host::diagnostic::Refusal;
-use decastep_host::link::{Link, LinkError, Packet, Port, Run, RunState, Trip, packets_of};
+use decastep_host::link::{Link, LinkError, Port, Run, RunState, Trip, packets_of};
+use decastep_host::lower::Packet;
 use decastep_host::reference::{Position, Reference};
 use decastep_host::units::LineNumber;
 use decastep_wire::{Block, Outputs, Pace, PulseTimes, Segment, Slew, Travel, Trend, Unit, crc32};
@@ -172,7 +173,7 @@ fn the_shaper_delays_pulses_that_come_too_fast() {
 fn a_job_waits_at_a_pause() {
     let (mut bench, job) = (bench(BRIDGE), job(8, 200, 8));
     let mut all: Vec<_> = packets(&job).collect();
-    all[1].as_mut().unwrap().pause = Some(Pause::Program);
+    all[1].as_mut().unwrap().segments.last_mut().unwrap().pause = Some(Pause::Program);
     let mut link = Link::connect(&mut bench, PATIENCE).unwrap();
     let mut run = link.start(&settings(), all.into_iter()).unwrap();
     assert_eq!(run_for(&mut run, ms(60_000)).unwrap(), RunState::Paused(Pause::Program));
