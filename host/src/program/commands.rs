@@ -7,6 +7,7 @@ use super::read::{Block, Head, Reader, Scanner, read_head, read_words};
 use super::{Modal, Options, Source};
 use crate::command::Command;
 use crate::diagnostic::{Refusal, Warning};
+use crate::kinematics::{Chain, Choice};
 use crate::machine::Machine;
 use crate::units::LineNumber;
 
@@ -64,6 +65,17 @@ impl<'a> Commands<'a> {
     /// given until the next is read.
     pub fn modal(&self) -> &Modal {
         &self.interpreter.modal
+    }
+
+    /// The machine's kinematics, if it has any, with the tool of the last block read. Commands
+    /// always give the machine's own axes; this finds the tip from them.
+    pub fn chain(&self) -> Option<Chain> {
+        self.interpreter.chain()
+    }
+
+    /// The configuration that the last block read has chosen, if it had to choose.
+    pub fn choice(&self) -> Option<&Choice> {
+        self.interpreter.choice(self.flow.reader.line())
     }
 
     /// The line of the last main block (`:`) read from a tape.

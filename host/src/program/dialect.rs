@@ -14,6 +14,8 @@ pub(super) struct Rules {
     pub line_without_centre: bool,
     /// G70 and G71 for units are another control's habit, and earn a warning.
     pub g70_is_foreign: bool,
+    /// `NAME=value` words, commands by name, and `//` comments.
+    pub names: bool,
     /// Blocks are punched on tape: `;` ends one, NUL is leader, and nothing is computed.
     pub tape: Option<TapeFormat>,
 }
@@ -27,11 +29,12 @@ impl Rules {
             absolute_centres: false,
             line_without_centre: false,
             g70_is_foreign: true,
+            names: false,
             tape: None,
         };
         match machine.dialect {
             Dialect::Rs274 => rs274,
-            Dialect::Sinumerik => Self { g70_is_foreign: false, ..rs274 },
+            Dialect::Sinumerik => Self { g70_is_foreign: false, names: true, ..rs274 },
             Dialect::LatheAbsolute => Self {
                 first_plane: Plane::Zx,
                 diameters: true,

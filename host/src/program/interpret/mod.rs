@@ -1,5 +1,6 @@
 //! Carries out blocks: keeps the modes, and turns each block into commands.
 
+mod aims;
 mod arc;
 mod compensation;
 mod cycles;
@@ -9,6 +10,7 @@ mod offsets;
 mod output;
 mod parameters;
 mod spindle;
+mod tip;
 mod tools;
 
 use super::dialect::Rules;
@@ -46,6 +48,7 @@ pub(super) struct Interpreter<'a> {
     tables: Tables,
     cycles: Cycles,
     tools: tools::Tools,
+    tip: tip::Tip,
     speed_limit_rpm: Option<f64>,
     /// G9 is in this block.
     stop_once: bool,
@@ -78,6 +81,7 @@ impl<'a> Interpreter<'a> {
             tables,
             cycles: Cycles::default(),
             tools: tools::Tools::new(machine),
+            tip: tip::Tip::default(),
             speed_limit_rpm: None,
             stop_once: false,
             pause: None,
@@ -105,7 +109,11 @@ impl<'a> Interpreter<'a> {
             }
             _ => self.execute_codes(block)?,
         }
-        self.move_as_programmed(block)?;
+        if self.tip.is_programmed() || !block.aims.is_empty() {
+            self.move_tip(block)?;
+        } else {
+            self.move_as_programmed(block)?;
+        }
         block.take(b'N');
         match block.left_over() {
             Some(letter) => Err(refuse_left_over(block, letter)),
@@ -216,8 +224,9 @@ impl<'a> Interpreter<'a> {
             Code::SlowFeed(on) => self.feed_divisor = if on { 100.0 } else { 1.0 },
             Code::SurfaceSpeed(on) => self.set_speed_mode(on, block, span)?,
             Code::SpeedLimit => self.limit_speed(block, span)?,
-            Code::ChangeTool => self.change_tool(span)?,
-            Code::DeclareTool => self.declare_tool(block, span)?,
+            Code::ChangeTool | Code::DeclareTool | Code::ToolLength(_) | Code::Tip(_) => {
+                self.execute_tool_code(code, block, span)?;
+            }
             Code::Spindle(spindle) => self.modal.switches.spindle = spindle,
             Code::SpindleAndFlood(spindle) => {
                 (self.modal.switches.spindle, self.modal.switches.flood) = (spindle, true);
@@ -257,7 +266,6 @@ impl<'a> Interpreter<'a> {
             Code::Compensation { side, diameter_given } => {
                 self.start_compensation(side, diameter_given, block, span)?;
             }
-            Code::ToolLength(how) => self.set_tool_length(how, block, span)?,
             Code::WorkOffset(index) => self.select_work_offset(index),
             Code::ExactStop(on) => {
                 // G64's tolerances allow a deviation; the path stays exact, which is within any.

@@ -216,11 +216,14 @@ impl Interpreter<'_> {
     }
 
     #[inline]
-    fn push_move(&mut self, step: Move) -> Result<(), Refusal> {
+    pub(super) fn push_move(&mut self, step: Move) -> Result<(), Refusal> {
         if step.feed == Feed::Rapid {
             self.follow_surface_speed(step.to[Axis::X]);
         }
         self.output.switch(self.line, self.modal.switches)?;
+        if self.tip.is_programmed() {
+            return self.push_tip_move(step);
+        }
         self.output.push_move(self.line, step)
     }
 

@@ -1,4 +1,5 @@
-//! The commands that are ready to leave, and the way to them through cutter compensation.
+//! The commands that are ready to leave, and the way to them through cutter compensation or the
+//! kinematics.
 
 use std::collections::VecDeque;
 
@@ -6,10 +7,13 @@ use super::compensation::Compensator;
 use crate::axis::Point;
 use crate::command::{Action, Command, Move, Switches};
 use crate::diagnostic::Refusal;
+use crate::kinematics::{Pieces, Stage};
 use crate::units::LineNumber;
 
 pub(super) struct Output {
     ready: VecDeque<Command>,
+    /// What follows `ready`, from the first move of the tip on.
+    kinematics: Stage,
     /// Where the last move ended: as programmed while there is a compensator, else the tool.
     pub at: Point,
     switches: Switches,
@@ -18,11 +22,20 @@ pub(super) struct Output {
 
 impl Output {
     pub fn new(start: Point) -> Self {
-        Self { ready: VecDeque::new(), at: start, switches: Switches::default(), compensator: None }
+        Self {
+            ready: VecDeque::new(),
+            kinematics: Stage::default(),
+            at: start,
+            switches: Switches::default(),
+            compensator: None,
+        }
     }
 
     #[inline]
     pub fn take(&mut self) -> Option<Command> {
+        if self.ready.is_empty() && !self.kinematics.is_empty() {
+            return self.kinematics.take();
+        }
         self.ready.pop_front()
     }
 
@@ -34,6 +47,10 @@ impl Output {
     pub fn push(&mut self, command: Command) -> Result<(), Refusal> {
         match &mut self.compensator {
             Some(compensator) => compensator.push(command, &mut self.ready),
+            None if !self.kinematics.is_empty() => {
+                self.kinematics.push(command);
+                Ok(())
+            }
             None => {
                 self.ready.push_back(command);
                 Ok(())
@@ -45,6 +62,10 @@ impl Output {
     pub fn push_move(&mut self, line: LineNumber, step: Move) -> Result<(), Refusal> {
         self.at = step.to;
         self.push(Command { line, action: Action::Move(step) })
+    }
+
+    pub fn push_leg(&mut self, line: LineNumber, pieces: Pieces) {
+        self.kinematics.push_leg(line, pieces);
     }
 
     /// Gives a command if `switches` are news.

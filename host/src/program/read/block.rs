@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::codes::{Code, Group};
 use super::expression::whole;
-use super::{Name, Span, shown};
+use super::{AimWord, Name, Span, shown};
 use crate::axis::Axis;
 use crate::diagnostic::Refusal;
 
@@ -55,6 +55,8 @@ pub(in crate::program) struct Block {
     pub codes: Vec<(Code, Span)>,
     /// These act after the whole block has been read.
     pub assignments: Vec<(Parameter, f64, Span)>,
+    /// The words for the tool's direction.
+    pub aims: Vec<(AimWord, f64, Span)>,
     /// Noted on a tape only.
     pub unusual_order: bool,
 }
@@ -69,11 +71,15 @@ impl Block {
     pub fn clear(&mut self) {
         (self.present, self.taken, self.unusual_order) = (0, 0, false);
         self.codes.clear();
+        self.aims.clear();
         self.assignments.clear();
     }
 
     pub fn is_empty(&self) -> bool {
-        self.present == 0 && self.codes.is_empty() && self.assignments.is_empty()
+        self.present == 0
+            && self.codes.is_empty()
+            && self.assignments.is_empty()
+            && self.aims.is_empty()
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! The tables of G and M codes.
 
+use super::TipCode;
 use crate::command::{Pause, Spindle};
 use crate::machine::Dialect;
 use crate::program::modal::{Cycle, Distance, FeedMode, Motion, Plane, Retract, Side, Units};
@@ -43,6 +44,7 @@ pub(in crate::program) enum Code {
     /// A tape's G45.
     ArcCorners,
     ToolLength(ToolLength),
+    Tip(TipCode),
     WorkOffset(usize),
     ExactStop(bool),
     ExactStopOnce,
@@ -118,6 +120,9 @@ pub(in crate::program) enum Group {
     Plane,
     Compensation,
     ToolLength,
+    Transform,
+    Interpolation,
+    AngleOrder,
     WorkOffset,
     PathMode,
     Distance,
@@ -152,6 +157,7 @@ impl Code {
             Self::Plane(_) => Group::Plane,
             Self::Compensation { .. } => Group::Compensation,
             Self::ToolLength(_) => Group::ToolLength,
+            Self::Tip(code) => code.group(),
             Self::WorkOffset(_) => Group::WorkOffset,
             Self::ExactStop(_) => Group::PathMode,
             Self::Distance(_) => Group::Distance,
@@ -232,6 +238,7 @@ fn common_g_code(tenths: u32) -> Option<Code> {
         430 => Code::ToolLength(ToolLength::Add),
         431 => Code::ToolLength(ToolLength::Given),
         432 => Code::ToolLength(ToolLength::AddMore),
+        434 => Code::Tip(TipCode::TransformWithLength),
         440 => Code::ToolLength(ToolLength::Subtract),
         490 => Code::ToolLength(ToolLength::Off),
         500 => Code::SpeedLimit,

@@ -138,7 +138,7 @@ impl<'a> Scanner<'a> {
         while self.peek() == Some(b'(') {
             self.comment()?;
         }
-        Ok(matches!(self.peek(), None | Some(b';')))
+        Ok(matches!(self.peek(), None | Some(b';')) || self.rest().starts_with(b"//"))
     }
 
     /// Reads `<name>`, whose `<` comes next.

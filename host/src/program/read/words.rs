@@ -1,6 +1,7 @@
 //! Reads the words of a block.
 
 use super::expression::{self, Variables, whole};
+use super::sinumerik::{self, Named};
 use super::{Block, Code, Letter, Scanner, Span, codes, tape};
 use crate::diagnostic::Refusal;
 use crate::program::dialect::Rules;
@@ -13,7 +14,7 @@ pub(in crate::program) struct Head {
     pub numbered: bool,
     /// On a tape, it has `:` in place of N.
     pub main: bool,
-    /// What follows, which is not yet read.
+    /// What follows, which is not yet read; `None` also for a name, which is no o-word.
     pub first: Option<u8>,
 }
 
@@ -39,6 +40,9 @@ pub(in crate::program) fn read_head(scanner: &mut Scanner, rules: &Rules) -> Hea
                 }
                 (*scanner, head.numbered, head.main) = (ahead, true, sign == b':');
             }
+            Some(b'O') if rules.names && sinumerik::starts_with_name(scanner) => {
+                return Head { first: None, ..head };
+            }
             _ => return head,
         }
     }
@@ -56,14 +60,24 @@ pub(in crate::program) fn read_words(
     let mut words = WordReader { scanner, rules, variables, block, rank: 0 };
     while let Some(first) = words.scanner.peek() {
         match first {
+            b'A'..=b'Z' if rules.names && words.name()? => {}
             b'A'..=b'Z' | b'@' | b'^' => words.word(first)?,
             b'(' => words.comment()?,
-            b';' => return words.closing_comment(),
+            b';' => {
+                words.closing_comment()?;
+                break;
+            }
+            b'/' if rules.names && words.scanner.rest().starts_with(b"//") => break,
             b'#' if rules.tape.is_none() => words.assignment()?,
             // Padding that a serial transfer leaves before or after a program.
             0 if words.block.is_empty() && words.scanner.rest().iter().all(|&b| b == 0) => break,
             _ => return Err(words.scanner.stray()),
         }
+    }
+    if rules.names
+        && let Some((code, span)) = sinumerik::take_d_word(words.block)?
+    {
+        words.add_further_code(code, span)?;
     }
     Ok(())
 }
@@ -78,10 +92,22 @@ struct WordReader<'a, 'text> {
 }
 
 impl WordReader<'_, '_> {
+    /// False if no name comes next.
+    fn name(&mut self) -> Result<bool, Refusal> {
+        match sinumerik::read_name(self.scanner, self.variables, self.block)? {
+            Named::Code(code, span) => self.add_further_code(code, span).map(|()| true),
+            Named::Word => Ok(true),
+            Named::Nothing => Ok(false),
+        }
+    }
+
     #[inline]
     fn word(&mut self, letter: Letter) -> Result<(), Refusal> {
         let start = self.scanner.at();
         self.scanner.bump();
+        if self.rules.names {
+            self.scanner.eat(b'=');
+        }
         let value = self.number(letter, start)?;
         let span = self.scanner.span_from(start);
         if let Some(rank) = self.rules.tape.and_then(|_| tape::rank(letter)) {
