@@ -6,6 +6,12 @@ mod failure;
 mod machine_args;
 mod table;
 mod trace;
+mod board_args;
+mod build;
+mod console;
+mod failure;
+mod machine_args;
+mod workshop;
 
 use std::process::ExitCode;
 
@@ -31,6 +37,8 @@ enum Command {
     Check(check::Arguments),
     /// Show one unit of the gateware, tick by tick
     Trace(trace::Arguments),
+    /// Build a board's bitstream, or export its Verilog
+    Build(build::Arguments),
     /// Print a shell's completions
     #[command(after_help = "Example:\n  source <(decastep completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -40,6 +48,7 @@ fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
         Command::Check(arguments) => check::run(arguments, console),
         Command::Trace(arguments) => trace::run(arguments, console),
+        Command::Build(arguments) => build::run(arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "decastep", &mut script);

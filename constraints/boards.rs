@@ -12,7 +12,7 @@ pub use pll::{PllInput, PllSettings};
 /// the flash and its second is the UART.
 pub const USB_ID: (u16, u16) = (0x0403, 0x6010);
 
-const BAUD: u32 = 3_000_000;
+pub const BAUD: u32 = 3_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Board {
@@ -28,6 +28,8 @@ pub struct Board {
     pub pll_input: PllInput,
     /// The LED on the `advancing` pin lights when the pin is low.
     pub led_active_low: bool,
+    /// Jumpers can route the programmer to the FPGA itself, past the flash.
+    pub can_load_sram: bool,
     /// The text of the pin file.
     pub pins: &'static str,
     pub identity: Identity,
@@ -42,6 +44,7 @@ pub static BOARDS: [Board; 4] = [
         oscillator_hz: 12_000_000,
         pll_input: PllInput::Core,
         led_active_low: false,
+        can_load_sram: false,
         pins: include_str!("icestick.pcf"),
         identity: Identity {
             features: Features {
@@ -66,6 +69,7 @@ pub static BOARDS: [Board; 4] = [
         oscillator_hz: 12_000_000,
         pll_input: PllInput::Pad,
         led_active_low: true,
+        can_load_sram: false,
         pins: include_str!("icebreaker.pcf"),
         identity: wide(4, 24_000_000),
     },
@@ -77,6 +81,7 @@ pub static BOARDS: [Board; 4] = [
         oscillator_hz: 12_000_000,
         pll_input: PllInput::Core,
         led_active_low: false,
+        can_load_sram: true,
         pins: include_str!("hx8k-breakout.pcf"),
         identity: wide(6, 48_000_000),
     },
@@ -88,6 +93,7 @@ pub static BOARDS: [Board; 4] = [
         oscillator_hz: 100_000_000,
         pll_input: PllInput::Core,
         led_active_low: false,
+        can_load_sram: false,
         pins: include_str!("alchitry-cu.pcf"),
         // Of the multiples of 3 MHz, a PLL makes only those of 15 MHz exactly from 100 MHz.
         identity: wide(6, 60_000_000),
@@ -111,6 +117,18 @@ impl Board {
         BOARDS.iter().find(|board| board.name == name)
     }
 
+    /// The same design at another clock, if the board can make it and [`BAUD`] from it exactly.
+    pub fn at_clock(&self, clock_hz: u32) -> Option<Self> {
+        if clock_hz < 4 * BAUD || !clock_hz.is_multiple_of(BAUD) {
+            return None;
+        }
+        let Identity { silence_bits, clocks_per_uart_bit, .. } = wide(1, clock_hz);
+        let identity = Identity { silence_bits, clocks_per_uart_bit, clock_hz, ..self.identity };
+        let board = Self { identity, ..*self };
+        let is_exact = |pll: PllSettings| pll.output_hz(self.oscillator_hz) == f64::from(clock_hz);
+        board.pll().is_none_or(is_exact).then_some(board)
+    }
+
     /// `None` where the design runs straight from the oscillator.
     pub fn pll(&self) -> Option<PllSettings> {
         (self.identity.clock_hz != self.oscillator_hz)
@@ -130,6 +148,16 @@ mod tests {
             assert_eq!(made_hz, f64::from(board.identity.clock_hz), "{name}");
             assert_eq!(made_hz / f64::from(board.identity.clocks_per_uart_bit), 3e6, "{name}");
         }
+    }
+
+    #[test]
+    fn only_exact_clocks_can_be_chosen() {
+        let clocks_mhz = |name| {
+            let board = Board::named(name).unwrap();
+            (0..=61).filter(|mhz| board.at_clock(mhz * 1_000_000).is_some()).collect::<Vec<_>>()
+        };
+        assert_eq!(clocks_mhz("alchitry-cu"), [15, 30, 45, 60]);
+        assert_eq!(clocks_mhz("icestick"), (12..=60).step_by(3).collect::<Vec<_>>());
     }
 
     #[test]

@@ -12,4 +12,5 @@ pub mod serve;
 pub mod step_log;
 pub mod switches;
 pub mod trace;
+pub mod verilated;
 pub mod waveform;

@@ -1,4 +1,15 @@
 //! Synthesis, flashing and proofs of the decastep gateware through external tools.
 
+pub mod bitstream;
 pub mod cache;
+pub mod flash;
+pub mod mutation;
+mod netlist;
+pub mod pin_file;
+pub mod selftest;
 pub mod tool;
+pub mod top;
+mod workshop;
+
+pub use netlist::NETLIST_MODULE;
+pub use workshop::{Stage, Workshop};

@@ -1,0 +1,65 @@
+//! The Verilog module `chip`, which packs a design's pins into [`PinsIn`] and [`PinsOut`].
+
+use decastep_boards::Board;
+use decastep_toolchain::NETLIST_MODULE;
+use decastep_toolchain::top::Pin;
+
+use crate::chip::{PinsIn, PinsOut};
+
+/// Unused bits of `pins_out` are undriven, which Verilator takes as low.
+fn socket(body: &str, design: &str) -> String {
+    format!(
+        "{design}
+module chip(input wire clock, input wire [15:0] mutant, input wire [31:0] pins_in,
+            output wire [31:0] pins_out);
+{body}
+endmodule
+"
+    )
+}
+
+/// `more_ports` is empty, or connections that each end in a comma.
+pub(super) fn for_core(verilog: &str, more_ports: &str) -> String {
+    let body = format!(
+        "decastep_core core({more_ports} .clock(clock), .clock_stable(1'b1),
+    .uart_rx(pins_in[{}]), .estop(pins_in[{}]), .limits(pins_in[{} +: 9]),
+    .step(pins_out[{} +: 9]), .dir(pins_out[{} +: 9]), .outputs(pins_out[{} +: 7]),
+    .uart_tx(pins_out[{}]), .advancing(pins_out[{}]));",
+        PinsIn::UART_RX_BIT,
+        PinsIn::ESTOP_BIT,
+        PinsIn::LIMITS_BIT,
+        PinsOut::STEP_BIT,
+        PinsOut::DIR_BIT,
+        PinsOut::OUTPUTS_BIT,
+        PinsOut::UART_TX_BIT,
+        PinsOut::ADVANCING_BIT,
+    );
+    socket(&body, verilog)
+}
+
+pub(super) fn for_netlist(netlist: &str, board: &Board) -> String {
+    let input = |first: u32, offset: u8| format!("pins_in[{}]", first + u32::from(offset));
+    let output = |first: u32, offset: u8| format!("pins_out[{}]", first + u32::from(offset));
+    let connection = |pin: Pin| {
+        let signal = match pin {
+            Pin::Oscillator => "clock".to_owned(),
+            Pin::UartRx => input(PinsIn::UART_RX_BIT, 0),
+            Pin::Estop => input(PinsIn::ESTOP_BIT, 0),
+            Pin::Limit(channel) => input(PinsIn::LIMITS_BIT, channel),
+            Pin::UartTx => output(PinsOut::UART_TX_BIT, 0),
+            Pin::Advancing => "led".to_owned(),
+            Pin::Step(channel) => output(PinsOut::STEP_BIT, channel),
+            Pin::Dir(channel) => output(PinsOut::DIR_BIT, channel),
+            Pin::Output(bit) => output(PinsOut::OUTPUTS_BIT, bit),
+        };
+        format!(".{pin}({signal})")
+    };
+    let connections: Vec<_> = Pin::all(board.identity.channels).map(connection).collect();
+    let body = format!(
+        "wire led;\nassign {} = led ^ 1'b{};\n{NETLIST_MODULE} fpga({});",
+        output(PinsOut::ADVANCING_BIT, 0),
+        u8::from(board.led_active_low),
+        connections.join(", ")
+    );
+    socket(&body, netlist)
+}

@@ -1,0 +1,93 @@
+//! A packed bitstream read back as Verilog: what the FPGA's cells and wires will do.
+
+use std::fs;
+
+use decastep_boards::{Board, PllSettings};
+
+use crate::bitstream::{BINARY, Bitstream, PINS, between, unreadable};
+use crate::tool::{self, ICEBOX_VLOG, ICEUNPACK, Tool, ToolError, YOSYS};
+use crate::top::Pin;
+use crate::{Stage, Workshop};
+
+/// Its ports are the [`Pin`]s, and its `oscillator` takes the PLL's output frequency.
+pub const NETLIST_MODULE: &str = "unpacked";
+
+const UNPACKED: &str = "unpacked.asc";
+const RAW: &str = "raw.v";
+const NETLIST: &str = "netlist.v";
+
+impl Bitstream {
+    pub fn netlist(&self, workshop: &Workshop) -> Result<String, ToolError> {
+        let binary_path = self.folder.join(BINARY);
+        let binary = fs::read(&binary_path).map_err(ToolError::at(&binary_path))?;
+        let pins = tool::read(&self.folder, PINS)?;
+        let tools = [ICEUNPACK, ICEBOX_VLOG, YOSYS].map(Tool::fingerprint);
+        let tools = tools.into_iter().collect::<Result<Vec<_>, _>>()?;
+        // icebox_vlog declares its ports twice, which only yosys accepts; yosys has the block RAM too.
+        let script = format!(
+            "read_verilog -defer +/ice40/cells_sim.v; read_verilog {RAW}; \
+             hierarchy -check -top {NETLIST_MODULE}; proc; flatten; opt; memory -nomap; \
+             opt -fine; opt_clean -purge; write_verilog -noattr {NETLIST}"
+        );
+        let inputs = (&binary, &pins, &script, tools);
+        let folder = workshop.cache.entry("netlist", inputs, |folder| {
+            (workshop.progress)(Stage::Unpacking);
+            tool::write(folder, BINARY, &binary)?;
+            tool::write(folder, PINS, &pins)?;
+            ICEUNPACK.run(folder, "iceunpack.log", [BINARY, UNPACKED])?;
+            let package = self.board.package;
+            let arguments = ["-s", "-c", "-n", NETLIST_MODULE, "-d", package, "-p", PINS, UNPACKED];
+            let raw = ICEBOX_VLOG.run(folder, "icebox_vlog.log", arguments)?;
+            let raw = without_pll(&raw, &self.board)
+                .ok_or_else(|| unreadable(folder, "icebox_vlog.log"))?;
+            tool::write(folder, RAW, raw)?;
+            YOSYS.run(folder, "yosys.log", ["-p", &script]).map(drop)
+        })?;
+        tool::read(&folder, NETLIST)
+    }
+}
+
+/// The analogue PLL has no model, so it becomes a wire that is locked while it is switched on.
+/// `None` unless its dividers, as the bitstream holds them, make the board's clock.
+fn without_pll(raw: &str, board: &Board) -> Option<String> {
+    let raw = &raw[raw.find("module ")?..];
+    let Some((before, rest)) = raw.split_once("SB_PLL40_") else {
+        return board.pll().is_none().then(|| raw.to_owned());
+    };
+    let (instance, after) = rest.split_once(");")?;
+    let field = |name: &str| between(instance, &format!(".{name}("), ")");
+    let divider = |name: &str| u8::from_str_radix(field(name)?.split_once("'b")?.1, 2).ok();
+    let settings = PllSettings {
+        divr: divider("DIVR")?,
+        divf: divider("DIVF")?,
+        divq: divider("DIVQ")?,
+        filter_range: divider("FILTER_RANGE")?,
+    };
+    if settings.output_hz(board.oscillator_hz) != f64::from(board.identity.clock_hz) {
+        return None;
+    }
+    // icebox_vlog leaves the PLL's own pad unconnected.
+    let oscillator = Pin::Oscillator.to_string();
+    let reference = field("REFERENCECLK").unwrap_or(&oscillator);
+    let (clock, lock) = (field("PLLOUTGLOBAL")?, field("LOCK")?);
+    let (running, bypassed) = (field("RESETB")?, field("BYPASS")?);
+    Some(format!(
+        "{before}assign {clock} = {reference};\nassign {lock} = {running} & !{bypassed};{after}"
+    ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pll_becomes_a_wire_only_if_it_makes_the_right_clock() {
+        let board = Board::named("icebreaker").unwrap().at_clock(24_000_000).unwrap();
+        let raw = "module m;\nSB_PLL40_PAD #(.DIVR(4'b0000), .DIVF(7'b0111111), .DIVQ(3'b101), \
+                   .FILTER_RANGE(3'b001)) pll (.PLLOUTGLOBAL(a), .LOCK(b), .BYPASS(c), .RESETB(d)\n);\nendmodule";
+        let wired = "module m;\nassign a = oscillator;\nassign b = d & !c;\nendmodule";
+        assert_eq!(without_pll(raw, &board).as_deref(), Some(wired));
+        assert_eq!(without_pll(&raw.replace("3'b101", "3'b100"), &board), None);
+        assert_eq!(without_pll("module m; endmodule", &board), None);
+    }
+}

@@ -1,0 +1,199 @@
+//! Pin files: which of the package's pins each port of the top level takes.
+
+use decastep_boards::Board;
+use decastep_host::diagnostic::Refusal;
+use decastep_host::units::LineNumber;
+use decastep_wire::MAX_CHANNELS;
+
+use crate::top::Pin;
+
+const FORM: &str = "write each line as `set_io NAME PIN`, and start a comment with #";
+
+/// A pin file that places every port of one design, each on a pin of its own.
+#[derive(Clone, Debug)]
+pub struct PinFile {
+    name: String,
+    places: Vec<Place>,
+}
+
+#[derive(Clone, Debug)]
+struct Place {
+    port: Pin,
+    package_pin: String,
+    line: LineNumber,
+    text: String,
+}
+
+impl PinFile {
+    pub fn built_in(board: &Board) -> Result<Self, Refusal> {
+        Self::parse(&format!("{}.pcf", board.name), board.pins, board.identity.channels)
+    }
+
+    /// Lines for channels that the design lacks are passed over.
+    pub fn parse(name: &str, text: &str, channels: u8) -> Result<Self, Refusal> {
+        let mut file = Self { name: name.to_owned(), places: Vec::new() };
+        for (line, text) in (1..).map(LineNumber).zip(text.lines()) {
+            file.add(line, text, channels)
+                .map_err(|refusal| refusal.at_line(line).quoting(text).in_file(name))?;
+        }
+        let is_placed = |port: &Pin| file.places.iter().any(|place| place.port == *port);
+        let missing: Vec<_> =
+            Pin::all(channels).filter(|port| !is_placed(port)).map(|p| p.to_string()).collect();
+        match missing.first() {
+            None => Ok(file),
+            Some(first) => Err(Refusal::new(
+                format!("unconstrained: no pin is given for {}", missing.join(", ")),
+                format!("add a line such as `set_io {first} PIN` for each; an unused one needs a spare pin too"),
+            )
+            .in_file(name)
+            .at_line(LineNumber(text.lines().count().max(1) as _))),
+        }
+    }
+
+    fn add(&mut self, line: LineNumber, text: &str, channels: u8) -> Result<(), Refusal> {
+        let Some((port, package_pin)) = parse_line(text)? else { return Ok(()) };
+        if !Pin::all(channels).any(|present| present == port) {
+            return Ok(());
+        }
+        let clash = |place: &&Place| place.port == port || place.package_pin == package_pin;
+        if let Some(earlier) = self.places.iter().find(clash) {
+            return Err(Refusal::new(
+                format!(
+                    "line {} has already put {} on pin {}",
+                    earlier.line, earlier.port, earlier.package_pin
+                ),
+                "give each name one line, and each a pin of its own",
+            ));
+        }
+        self.places.push(Place { port, package_pin, line, text: text.to_owned() });
+        Ok(())
+    }
+
+    /// With no options, which only some of the tools read, and with each line's comment.
+    pub fn text(&self) -> String {
+        let line = |Place { port, package_pin, text, .. }: &Place| {
+            let comment = text.find('#').map_or("", |start| &text[start..]);
+            let line = format!("set_io {:<15} {package_pin:<4} {comment}", port.to_string());
+            line.trim_end().to_owned() + "\n"
+        };
+        self.places.iter().map(line).collect()
+    }
+
+    /// Blames the line that names `package_pin`.
+    pub(crate) fn refuse_pin(&self, package_pin: &str, refusal: Refusal) -> Refusal {
+        match self.places.iter().find(|place| place.package_pin == package_pin) {
+            Some(place) => refusal.at_line(place.line).quoting(&place.text),
+            None => refusal,
+        }
+        .in_file(&self.name)
+    }
+}
+
+fn parse_line(text: &str) -> Result<Option<(Pin, String)>, Refusal> {
+    let mut words = text.split('#').next().unwrap_or_default().split_whitespace();
+    match words.next() {
+        None => return Ok(None),
+        Some("set_io") => {}
+        Some("set_frequency") => {
+            return Err(Refusal::new(
+                "the clock is not set in the pin file",
+                "remove this line, and use --clock for another frequency",
+            ));
+        }
+        Some(_) => return Err(Refusal::new("this is not a `set_io` line", FORM)),
+    }
+    let (mut operands, mut may_be_unknown) = (Vec::new(), false);
+    while let Some(word) = words.next() {
+        match word {
+            "-nowarn" | "--warn-no-port" => may_be_unknown = true,
+            "-pullup" if words.next() == Some("yes") => {}
+            _ if word.starts_with('-') => {
+                return Err(Refusal::new(
+                    "the only options allowed are `-nowarn` and `-pullup yes`",
+                    "remove the option; every input has its pull-up, so that a broken wire reads as open",
+                ));
+            }
+            _ => operands.push(word),
+        }
+    }
+    let [name, package_pin] = operands[..] else {
+        return Err(Refusal::new("`set_io` takes one name and one pin", FORM));
+    };
+    if package_pin.len() > 4 || !package_pin.bytes().all(|byte| byte.is_ascii_alphanumeric()) {
+        return Err(Refusal::new(
+            "the pin is not like 35 or J3",
+            "name a pin of the FPGA's package",
+        ));
+    }
+    match Pin::all(MAX_CHANNELS as u8).find(|port| port.to_string() == name) {
+        Some(port) => Ok(Some((port, package_pin.to_ascii_uppercase()))),
+        None if may_be_unknown => Ok(None),
+        None => Err(unknown_port(name)),
+    }
+}
+
+fn unknown_port(name: &str) -> Refusal {
+    let name: String = name.chars().take(40).collect();
+    let nearest = Pin::all(MAX_CHANNELS as u8)
+        .map(|port| port.to_string())
+        .min_by_key(|port| strsim::levenshtein(port, &name.to_lowercase()))
+        .unwrap_or_default();
+    Refusal::new(
+        format!("the design has no port `{name}`"),
+        format!("the nearest is `{nearest}`; axes are numbered from 0"),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use decastep_boards::BOARDS;
+
+    use super::*;
+
+    fn edited(from: &str, to: &str) -> Result<PinFile, Refusal> {
+        let pins = Board::named("icebreaker").unwrap().pins;
+        assert!(pins.contains(from));
+        PinFile::parse("mine.pcf", &pins.replace(from, to), 4)
+    }
+
+    #[test]
+    fn every_board_places_every_port_and_reads_its_own_output() {
+        for board in &BOARDS {
+            let text = PinFile::built_in(board).unwrap().text();
+            assert_eq!(text.lines().count(), 12 + 3 * usize::from(board.identity.channels));
+            assert_eq!(PinFile::parse("", &text, board.identity.channels).unwrap().text(), text);
+        }
+    }
+
+    #[test]
+    fn options_and_other_designs_ports_are_dropped() {
+        let plain = edited("estop", "estop").unwrap().text();
+        let busy =
+            "set_io -nowarn BTN_N 10\nset_io step_5 18\r\n\tset_io -pullup yes -nowarn estop";
+        assert_eq!(edited("set_io estop", busy).unwrap().text(), plain);
+    }
+
+    #[test]
+    fn a_bad_line_is_refused_with_its_text() {
+        for (to, cause) in [
+            ("set_io estpo 38 #", "no port `estpo`"),
+            ("set_io estop 4 #", "already put step_0 on pin 4"),
+            ("set_io dir_0 38 #", "already put dir_0 on pin 2"),
+            ("set_io estop #", "one name and one pin"),
+            ("set_io estop 38; #", "not like 35"),
+            ("set_io -pullup no estop 38 #", "only options"),
+            ("set_frequency clock 12 #", "clock is not set"),
+            ("estop = 38 #", "not a `set_io` line"),
+        ] {
+            let refusal = edited("set_io estop", to).unwrap_err();
+            assert!(refusal.cause.contains(cause), "{refusal}");
+            assert!(refusal.text.as_ref().unwrap().starts_with(to), "{refusal}");
+        }
+    }
+
+    #[test]
+    fn an_unconstrained_port_is_named() {
+        let refusal = edited("set_io limit_", "# ").unwrap_err();
+        assert!(refusal.cause.ends_with("limit_0, limit_1, limit_2, limit_3"), "{refusal}");
+    }
+}
