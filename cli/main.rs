@@ -1,16 +1,14 @@
 //! The `decastep` command: one file a subcommand, which parses arguments and prints.
 
+mod board_args;
+mod build;
 mod check;
 mod console;
 mod failure;
+mod flash;
 mod machine_args;
 mod table;
 mod trace;
-mod board_args;
-mod build;
-mod console;
-mod failure;
-mod machine_args;
 mod workshop;
 
 use std::process::ExitCode;
@@ -39,6 +37,8 @@ enum Command {
     Trace(trace::Arguments),
     /// Build a board's bitstream, or export its Verilog
     Build(build::Arguments),
+    /// Build if need be, program a board, and check that it answers
+    Flash(flash::Arguments),
     /// Print a shell's completions
     #[command(after_help = "Example:\n  source <(decastep completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -48,6 +48,7 @@ fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
         Command::Check(arguments) => check::run(arguments, console),
         Command::Trace(arguments) => trace::run(arguments, console),
+        Command::Flash(arguments) => flash::run(arguments, console),
         Command::Build(arguments) => build::run(arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();

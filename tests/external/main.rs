@@ -1,0 +1,3 @@
+//! Checks that need other tools. Each fails when its tool is missing.
+
+mod boards;
