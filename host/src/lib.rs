@@ -8,6 +8,7 @@ pub mod axis;
 pub mod command;
 pub mod diagnostic;
 pub mod envelope;
+pub mod job;
 pub mod kinematics;
 pub mod link;
 pub mod lower;

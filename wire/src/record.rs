@@ -120,11 +120,11 @@ pub mod mode {
 }
 
 /// Signed fields are sent as 0, −1, 1, −2, … so that small ones stay short.
-fn zigzag(value: i32) -> u32 {
+pub fn zigzag(value: i32) -> u32 {
     (value << 1 ^ value >> 31) as u32
 }
 
-fn unzigzag(code: u32) -> i32 {
+pub fn unzigzag(code: u32) -> i32 {
     (code >> 1) as i32 ^ -((code & 1) as i32)
 }
 
@@ -267,7 +267,7 @@ const INWARD: [Field; 3] = [Field::InwardSlope, Field::InwardSteps, Field::Inwar
 const OUTWARD: [Field; 3] = [Field::OutwardSlope, Field::OutwardSteps, Field::OutwardBend];
 
 #[inline]
-fn write_varint(mut value: u32, out: &mut Vec<u8>) {
+pub fn write_varint(mut value: u32, out: &mut Vec<u8>) {
     while value >= 0x80 {
         out.push(value as u8 | 0x80);
         value >>= 7;
@@ -275,7 +275,7 @@ fn write_varint(mut value: u32, out: &mut Vec<u8>) {
     out.push(value as u8);
 }
 
-fn read_varint(bytes: &mut impl Iterator<Item = u8>) -> Option<u32> {
+pub fn read_varint(bytes: &mut impl Iterator<Item = u8>) -> Option<u32> {
     let mut value = 0;
     for (group, byte) in bytes.enumerate() {
         if group < 5 {

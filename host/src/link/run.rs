@@ -84,7 +84,7 @@ impl<P: Port> Link<P> {
         let mut run = Run::new(self, settings, start, Box::new(packets));
         run.speed = Percent::HOLD;
         let mut frames = Setting::ALL.len();
-        while frames % FRAME_NUMBERS != status.expected.into() || !run.watch.find(&status) {
+        while frames % FRAME_NUMBERS != usize::from(status.expected) || !run.watch.find(&status) {
             let packet = run.packets.next().ok_or(LinkError::NotThisJob)??;
             run.watch.expect(&packet)?;
             run.pause = packet.pause();

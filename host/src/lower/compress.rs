@@ -2,12 +2,22 @@
 
 use decastep_wire::{Identity, Pace, PulseTimes, Segment, Settings, Slew};
 
-use super::Lowered;
 use super::line::SHORTEST_IDLE_SPAN;
+use super::{Lowered, Pacing};
 use crate::diagnostic::Refusal;
 
+pub(crate) fn at_pacing<I: Iterator<Item = Result<Lowered, Refusal>>>(
+    real: I,
+    pacing: Pacing,
+) -> impl Iterator<Item = Result<Lowered, Refusal>> + use<I> {
+    real.filter_map(move |lowered| match (pacing, lowered) {
+        (Pacing::Compressed, Ok(lowered)) => compressed(lowered).map(Ok),
+        (_, lowered) => Some(lowered),
+    })
+}
+
 /// What becomes of a segment made for real pace. No reserve is needed, as every slew is at once.
-pub(crate) fn compressed(lowered: Lowered) -> Option<Lowered> {
+fn compressed(lowered: Lowered) -> Option<Lowered> {
     let Segment { block, slew, outputs, .. } = lowered.segment;
     let mut block = block?;
     if slew == Slew::AT_ONCE {

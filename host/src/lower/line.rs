@@ -21,7 +21,7 @@ pub(super) struct Piece {
     pub fractions: [f64; 2],
 }
 
-pub(super) fn is_idle(block: &Block) -> bool {
+pub(crate) fn is_idle(block: &Block) -> bool {
     !matches!(block.unit, Unit::Arc(_)) && block.travel.iter().all(|travel| travel.steps == 0)
 }
 

@@ -24,7 +24,8 @@ use crate::command::{Command, Pause};
 use crate::diagnostic::{Refusal, Warning};
 use crate::machine::Machine;
 use crate::units::LineNumber;
-pub(crate) use compress::{compressed, compressed_settings};
+pub(crate) use compress::{at_pacing, compressed_settings, ensure_simulated};
+pub(crate) use line::is_idle;
 pub(crate) use packets::{Packets, most_reserve_bytes};
 use rig::Rig;
 pub(crate) use segments::Segments;
@@ -96,7 +97,7 @@ impl Lowering {
     /// Refuses a device that cannot drive the machine.
     pub fn new(machine: &Machine, target: Target) -> Result<Self, Refusal> {
         if target.pacing == Pacing::Compressed {
-            compress::ensure_simulated(&target.device)?;
+            ensure_simulated(&target.device)?;
         }
         let (rig, settings, warnings) = Rig::new(machine, &target.device)?;
         Ok(Self { rig, target, settings, warnings })
@@ -119,11 +120,7 @@ impl Lowering {
         &self,
         commands: I,
     ) -> impl Iterator<Item = Result<Lowered, Refusal>> + use<I> {
-        let pacing = self.target.pacing;
-        self.real_segments(commands).filter_map(move |lowered| match (pacing, lowered) {
-            (Pacing::Compressed, Ok(lowered)) => compressed(lowered).map(Ok),
-            (_, lowered) => Some(lowered),
-        })
+        at_pacing(self.real_segments(commands), self.target.pacing)
     }
 
     pub fn packets<I: Iterator<Item = Result<Command, Refusal>>>(

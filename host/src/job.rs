@@ -1,0 +1,340 @@
+//! A whole job, checked before anything moves. This is the one place that chains the stages.
+//!
+//! A job keeps no moves. It makes its packets afresh each time, from the program's text or from a
+//! compiled file, so its memory does not grow with its length.
+
+mod compiled;
+mod replay;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+use decastep_wire::{Identity, Settings};
+
+use crate::axis::{Axis, PerAxis, Point};
+use crate::command::Command;
+use crate::diagnostic::{Refusal, Warning};
+use crate::envelope::Envelope;
+use crate::lower::{self, Lowered, Lowering, Pacing, Packet, Packets, Target};
+use crate::machine::Machine;
+use crate::output_file::OutputFile;
+use crate::program::{self, Source, WORK_OFFSET_COUNT};
+use crate::reference::beat_of_tick;
+use crate::units::Seconds;
+use compiled::{CompiledFile, CompiledWriter};
+
+pub type Stream<'a, T> = Box<dyn Iterator<Item = Result<T, Refusal>> + 'a>;
+
+/// Changes a program's commands on their way to the planner, the same way each time.
+pub type Adapter = Box<dyn for<'a> Fn(Stream<'a, Command>) -> Stream<'a, Command> + Send + Sync>;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct JobOptions {
+    pub pacing: Pacing,
+    /// Where the device stands.
+    pub start_steps: PerAxis<i64>,
+    pub block_delete: bool,
+    pub work_offsets: [Point; WORK_OFFSET_COUNT],
+}
+
+/// What a device must be, and be told, before the first packet.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Setup {
+    pub device: Identity,
+    pub pacing: Pacing,
+    pub settings: Settings,
+    /// Each channel's axis and its steps a unit.
+    pub axes: Vec<(Axis, f64)>,
+    pub start_steps: PerAxis<i64>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
+pub struct Summary {
+    /// Those of the program.
+    pub blocks: u64,
+    /// At real pace, whatever the job's pacing.
+    pub seconds: Seconds,
+    /// Plan time at the job's own pacing, like the two counts that follow.
+    #[serde(skip)]
+    pub beats: u64,
+    pub segments: u64,
+    pub record_bytes: u64,
+    pub arcs: u64,
+    /// The arcs that the device's arc unit cannot draw.
+    pub arcs_as_chords: u64,
+    /// In steps.
+    pub end: BTreeMap<Axis, i64>,
+    /// The program's, and those about the machine's speeds on this device.
+    pub warnings: Vec<Warning>,
+}
+
+impl Summary {
+    fn count(&mut self, packet: &Packet) {
+        let beats = |lowered: &Lowered| beat_of_tick(&lowered.segment.pace, lowered.segment.ticks);
+        self.beats = packet.segments.iter().map(beats).fold(self.beats, u64::saturating_add);
+        self.segments += packet.segments.len() as u64;
+        self.record_bytes += packet.records.len() as u64;
+    }
+
+    fn set_seconds(&mut self, device: &Identity) {
+        self.seconds = Seconds(self.beats as f64 / f64::from(device.beats_per_second()));
+    }
+}
+
+/// A program as one machine reads it.
+pub struct Program {
+    pub source: Source,
+    pub machine: Machine,
+    options: program::Options,
+    adapter: Adapter,
+    /// Always for real pace.
+    lowering: Lowering,
+    start: Point,
+}
+
+impl Program {
+    /// The job's commands, in machine coordinates.
+    pub fn commands(&self) -> Stream<'_, Command> {
+        (self.adapter)(Box::new(self.source.commands(&self.machine, self.options)))
+    }
+
+    /// Reads, plans and lowers all of it, and gives each packet to `take`.
+    fn pass(
+        &self,
+        setup: &Setup,
+        mut take: impl FnMut(&Packet) -> Result<(), Refusal>,
+    ) -> Result<Summary, Refusal> {
+        let mut commands = self.source.commands(&self.machine, self.options);
+        let mut envelope =
+            Envelope::new(&self.machine, self.start, setup.device.position_bits.into());
+        let admitted = (self.adapter)(Box::new(&mut commands)).map(|command| {
+            envelope.admit(command.as_ref().map_err(Refusal::clone)?)?;
+            command
+        });
+        let mut segments = self.lowering.real_segments(admitted);
+        let mut summary = Summary::default();
+        for packet in Packets::new(&mut segments, &setup.device, &setup.settings) {
+            let packet = packet.map_err(|refusal| self.source.locate(refusal))?;
+            summary.count(&packet);
+            take(&packet)?;
+        }
+        (summary.arcs, summary.arcs_as_chords) = (segments.arcs().all, segments.arcs().as_chords);
+        drop(segments);
+        summary.set_seconds(&setup.device);
+        summary.blocks = commands.blocks();
+        summary.end = envelope.end_steps();
+        summary.warnings = [self.lowering.warnings(), commands.warnings()].concat();
+        Ok(summary)
+    }
+}
+
+enum Origin {
+    Program(Box<Program>),
+    Compiled(CompiledFile),
+}
+
+pub struct Job {
+    origin: Origin,
+    setup: Setup,
+    summary: Summary,
+}
+
+impl Job {
+    /// Goes through the whole program once, and refuses it if any of it cannot run on `device`.
+    pub fn check(
+        source: Source,
+        machine: Machine,
+        device: Identity,
+        options: JobOptions,
+    ) -> Result<Self, Refusal> {
+        let start = start_point(&machine, device, &options);
+        Self::check_adapted(source, machine, device, options, start, Box::new(|commands| commands))
+    }
+
+    /// For a job that is only a part of its program. The program is read as if it began at
+    /// `program_start`; the first move that `adapter` gives must begin where the device stands.
+    pub fn check_adapted(
+        source: Source,
+        machine: Machine,
+        device: Identity,
+        options: JobOptions,
+        program_start: Point,
+        adapter: Adapter,
+    ) -> Result<Self, Refusal> {
+        let (program, setup) = prepare(source, machine, device, &options, program_start, adapter)?;
+        let summary = program.pass(&setup, |_| Ok(()))?;
+        Self { origin: Origin::Program(Box::new(program)), setup, summary }
+            .at_pacing(options.pacing)
+    }
+
+    /// Checks the program and writes it to `output`, in one pass. A compiled file is always at
+    /// real pace, whatever `options` say; [`Job::at_pacing`] compresses it.
+    pub fn compile(
+        source: Source,
+        machine: Machine,
+        device: Identity,
+        options: JobOptions,
+        output: OutputFile,
+    ) -> Result<Self, Refusal> {
+        let start = start_point(&machine, device, &options);
+        let unchanged: Adapter = Box::new(|commands| commands);
+        let (program, setup) = prepare(source, machine, device, &options, start, unchanged)?;
+        let mut writer = CompiledWriter::new(output, program.source.name(), &setup)?;
+        let summary = program.pass(&setup, |packet| writer.add(packet))?;
+        writer.finish(&summary)?;
+        Ok(Self { origin: Origin::Program(Box::new(program)), setup, summary })
+    }
+
+    /// Whether `path` is a file that starts as compiled ones do.
+    pub fn is_compiled(path: &Path) -> bool {
+        compiled::has_magic(path)
+    }
+
+    /// Reads a compiled file and checks all of it. The job is at real pace.
+    pub fn load(path: &Path) -> Result<Self, Refusal> {
+        let (file, setup, summary) =
+            CompiledFile::open(path).map_err(|refusal| refusal.in_file(path.display()))?;
+        Ok(Self { origin: Origin::Compiled(file), setup, summary })
+    }
+
+    /// Compresses a job that is at real pace, if `pacing` asks for that.
+    pub fn at_pacing(mut self, pacing: Pacing) -> Result<Self, Refusal> {
+        if (self.setup.pacing, pacing) != (Pacing::Real, Pacing::Compressed) {
+            return Ok(self);
+        }
+        self.setup.pacing = pacing;
+        self.setup.settings = lower::compressed_settings(self.setup.settings);
+        if self.program().is_some() {
+            lower::ensure_simulated(&self.setup.device)?;
+        }
+        let mut summary =
+            Summary { beats: 0, segments: 0, record_bytes: 0, ..self.summary.clone() };
+        for packet in self.packets() {
+            summary.count(&packet?);
+        }
+        Ok(Self { summary, ..self })
+    }
+
+    /// Refuses a device other than the one that the job was lowered for, or one that stands elsewhere.
+    pub fn fits(&self, device: &Identity, start_steps: &PerAxis<i64>) -> Result<(), Refusal> {
+        if self.setup.pacing == Pacing::Compressed {
+            lower::ensure_simulated(device)?;
+        }
+        let mut wanted = self.setup.device;
+        wanted.features.simulated = device.features.simulated;
+        if wanted != *device {
+            return Err(Refusal::new(
+                format!(
+                    "the job was compiled for another device ({}) than this one ({})",
+                    describe(&self.setup.device),
+                    describe(device)
+                ),
+                "compile it again with this device's --board, or run the program itself",
+            ));
+        }
+        let mut axes = self.setup.axes.iter().map(|&(axis, _)| axis);
+        match axes.find(|&axis| start_steps[axis] != self.setup.start_steps[axis]) {
+            None => Ok(()),
+            Some(axis) => Err(Refusal::new(
+                format!(
+                    "the job starts with {axis} at step {}, and the device stands at step {}",
+                    self.setup.start_steps[axis], start_steps[axis]
+                ),
+                "jog there first, or run the program itself, which starts from anywhere",
+            )),
+        }
+    }
+
+    /// The program's file, which lines refer to.
+    pub fn name(&self) -> &str {
+        match &self.origin {
+            Origin::Program(program) => program.source.name(),
+            Origin::Compiled(file) => file.program_name(),
+        }
+    }
+
+    pub fn setup(&self) -> &Setup {
+        &self.setup
+    }
+
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+
+    /// `None` for a compiled file, which keeps only the line numbers.
+    pub fn program(&self) -> Option<&Program> {
+        match &self.origin {
+            Origin::Program(program) => Some(program),
+            Origin::Compiled(_) => None,
+        }
+    }
+
+    pub fn segments(&self) -> Stream<'_, Lowered> {
+        let real: Stream<'_, Lowered> = match &self.origin {
+            Origin::Program(program) => {
+                Box::new(program.lowering.real_segments(program.commands()))
+            }
+            Origin::Compiled(file) => Box::new(file.packets().flat_map(|packet| match packet {
+                Ok(packet) => packet.segments.into_iter().map(Ok).collect(),
+                Err(refusal) => vec![Err(refusal)],
+            })),
+        };
+        Box::new(lower::at_pacing(real, self.setup.pacing))
+    }
+
+    pub fn packets(&self) -> Stream<'_, Packet> {
+        match (&self.origin, self.setup.pacing) {
+            (Origin::Compiled(file), Pacing::Real) => Box::new(file.packets()),
+            _ => Box::new(Packets::new(self.segments(), &self.setup.device, &self.setup.settings)),
+        }
+    }
+}
+
+fn real_target(device: Identity, options: &JobOptions) -> Target {
+    Target { device, pacing: Pacing::Real, start_steps: options.start_steps }
+}
+
+fn start_point(machine: &Machine, device: Identity, options: &JobOptions) -> Point {
+    real_target(device, options).start_point(machine)
+}
+
+fn prepare(
+    source: Source,
+    machine: Machine,
+    device: Identity,
+    options: &JobOptions,
+    program_start: Point,
+    adapter: Adapter,
+) -> Result<(Program, Setup), Refusal> {
+    let JobOptions { start_steps, block_delete, work_offsets, .. } = *options;
+    let lowering = Lowering::new(&machine, real_target(device, options))?;
+    let axes = machine.channels().map(|(axis, spec)| (axis, spec.steps_per_unit)).collect();
+    let setup =
+        Setup { device, pacing: Pacing::Real, settings: lowering.settings(), axes, start_steps };
+    let start = start_point(&machine, device, options);
+    let options = program::Options { start: program_start, block_delete, work_offsets };
+    Ok((Program { source, machine, options, adapter, lowering, start }, setup))
+}
+
+fn describe(device: &Identity) -> String {
+    let features = device.features;
+    let units = [
+        (features.line, "line"),
+        (features.multiplier, "multiplier"),
+        (features.arc, "arc"),
+        (features.ramps, "ramps"),
+        (features.pwm, "pwm"),
+    ];
+    let units: Vec<_> =
+        units.iter().filter(|(present, _)| *present).map(|(_, name)| *name).collect();
+    format!(
+        "{} channels, {} MHz, {}-bit counts, a queue of {} bytes, units {}",
+        device.channels,
+        f64::from(device.clock_hz) / 1e6,
+        device.count_bits,
+        1u32 << device.queue_bits,
+        units.join(",")
+    )
+}

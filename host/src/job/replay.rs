@@ -1,0 +1,86 @@
+//! Holds the packets of a compiled file against every rule that lowering keeps. The checksum finds
+//! damage; this finds a file that some other writer got wrong.
+
+use std::collections::BTreeMap;
+
+use decastep_wire::frame::MAX_PAYLOAD_BYTES;
+use decastep_wire::{Block, MAX_CHANNELS, Slew, Unit};
+
+use super::Setup;
+use crate::axis::Axis;
+use crate::lower::{Lowered, Packet, is_idle, most_reserve_bytes};
+
+pub(super) struct Replay<'a> {
+    setup: &'a Setup,
+    /// From the start of the job.
+    fine: [i64; MAX_CHANNELS],
+    /// Of the block in hand.
+    ticks_left: u32,
+    at_rest: bool,
+}
+
+impl<'a> Replay<'a> {
+    pub fn new(setup: &'a Setup) -> Self {
+        Self { setup, fine: Default::default(), ticks_left: 0, at_rest: false }
+    }
+
+    pub fn admit(&mut self, packet: &Packet) -> Result<(), &'static str> {
+        ensure(packet.records.len() <= MAX_PAYLOAD_BYTES, "a frame is too long")?;
+        packet.segments.iter().try_for_each(|lowered| self.admit_segment(lowered))?;
+        let reserves =
+            if self.at_rest { 0..=0 } else { 1..=most_reserve_bytes(&self.setup.device) };
+        ensure(reserves.contains(&packet.reserve_bytes.into()), "a frame's reserve is impossible")
+    }
+
+    fn admit_segment(
+        &mut self,
+        Lowered { segment, pause, .. }: &Lowered,
+    ) -> Result<(), &'static str> {
+        const UNEVEN: &str = "a block's segments do not add up to its span";
+        ensure(segment.check(&self.setup.device).is_ok(), "its device cannot run a segment")?;
+        ensure(segment.block.is_some() == (self.ticks_left == 0), UNEVEN)?;
+        if let Some(block) = &segment.block {
+            self.ticks_left = block.span;
+            self.travel(block)?;
+        }
+        self.ticks_left = self.ticks_left.checked_sub(segment.ticks).ok_or(UNEVEN)?;
+        self.at_rest = segment.slew == Slew::AT_ONCE;
+        let stands = self.ticks_left == 0 && segment.block.as_ref().is_some_and(is_idle);
+        let brakes = if self.at_rest { stands } else { (1..u8::MAX).contains(&segment.slew.rate) };
+        ensure(brakes, "a hold could not brake a move")?;
+        ensure(self.at_rest || pause.is_none(), "it pauses in mid-move")
+    }
+
+    fn travel(&mut self, block: &Block) -> Result<(), &'static str> {
+        let mut travel = block.travel;
+        if let Unit::Arc(arc) = block.unit {
+            for axis in [arc.inward, arc.outward] {
+                travel[usize::from(axis.channel)].steps = axis.steps;
+            }
+        }
+        for (fine, travel) in self.fine.iter_mut().zip(travel) {
+            *fine += if travel.negative { -1 } else { 1 } * i64::from(travel.steps);
+        }
+        let unused = &self.fine[self.setup.axes.len()..];
+        ensure(unused.iter().all(|&fine| fine == 0), "it moves a channel that has no axis")?;
+        let reach = self.setup.device.max_position();
+        ensure(self.steps().all(|(_, steps)| steps.abs() <= reach), "it overruns the counters")
+    }
+
+    fn steps(&self) -> impl Iterator<Item = (Axis, i64)> {
+        let shift = self.setup.settings.subdivision_shift;
+        self.setup.axes.iter().zip(self.fine).map(move |(&(axis, _), fine)| {
+            (axis, self.setup.start_steps[axis] + ((fine + (1 << shift) / 2) >> shift))
+        })
+    }
+
+    /// Where the job ends, in steps.
+    pub fn finish(self) -> Result<BTreeMap<Axis, i64>, &'static str> {
+        ensure(self.at_rest, "it does not end at rest")?;
+        Ok(self.steps().collect())
+    }
+}
+
+fn ensure(holds: bool, fault: &'static str) -> Result<(), &'static str> {
+    if holds { Ok(()) } else { Err(fault) }
+}
