@@ -161,7 +161,7 @@ impl<S: Iterator<Item = (Segment, LineNumber)>> Comparison<S> {
         let beat = switched.plan_beat;
         let seen = || format!("{} at beat {beat}", describe_outputs(switched.on));
         match self.due_switches.pop_front() {
-            Some(due) if due.on == switched.on && beat.wrapping_sub(due.after_beat) <= 1 => Ok(()),
+            Some(due) if due.on == switched.on && due.is_on_time(beat) => Ok(()),
             Some(due) => Err(due.against(seen())),
             None => Err(Difference {
                 reference: format!("still {}", describe_outputs(self.planned_on)),
@@ -235,6 +235,13 @@ impl<S: Iterator<Item = (Segment, LineNumber)>> Observer for Comparison<S> {
 }
 
 impl DueSwitch {
+    const EARLY_SWITCH_BEATS: u64 = 1;
+
+    fn is_on_time(&self, beat: u64) -> bool {
+        (self.after_beat.saturating_sub(Self::EARLY_SWITCH_BEATS)..=self.after_beat + 1)
+            .contains(&beat)
+    }
+
     fn against(&self, device: String) -> Difference {
         let reference = format!("{} after beat {}", describe_outputs(self.on), self.after_beat);
         Difference { line: self.line, tick: None, reference, device }

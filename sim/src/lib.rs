@@ -1,6 +1,7 @@
 //! Simulated decastep devices, observed at their pins.
 
 pub mod bench;
+pub mod campaign;
 pub mod chip;
 pub mod compare;
 pub mod device;
