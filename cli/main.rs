@@ -4,8 +4,10 @@ mod board_args;
 mod build;
 mod check;
 mod console;
+mod explain;
 mod failure;
 mod flash;
+mod line_range;
 mod machine_args;
 mod table;
 mod trace;
@@ -33,6 +35,8 @@ struct Arguments {
 enum Command {
     /// Read and validate a program, without moving anything
     Check(check::Arguments),
+    /// Tell each block in plain words, with the registers and bytes that it becomes
+    Explain(explain::Arguments),
     /// Show one unit of the gateware, tick by tick
     Trace(trace::Arguments),
     /// Build a board's bitstream, or export its Verilog
@@ -47,6 +51,7 @@ enum Command {
 fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
         Command::Check(arguments) => check::run(arguments, console),
+        Command::Explain(arguments) => explain::run(arguments, console),
         Command::Trace(arguments) => trace::run(arguments, console),
         Command::Flash(arguments) => flash::run(arguments, console),
         Command::Build(arguments) => build::run(arguments, console),

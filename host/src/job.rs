@@ -8,8 +8,10 @@ mod replay;
 #[cfg(test)]
 mod tests;
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::rc::Rc;
 
 use decastep_wire::{Identity, Settings};
 
@@ -98,6 +100,29 @@ impl Program {
     /// The job's commands, in machine coordinates.
     pub fn commands(&self) -> Stream<'_, Command> {
         (self.adapter)(Box::new(self.source.commands(&self.machine, self.options)))
+    }
+
+    /// As [`Program::commands`], each with the length of the tool that [`Chain`](crate::kinematics::Chain)
+    /// needs to find the tip. It is zero on a machine without kinematics.
+    pub fn commands_with_tool_mm(&self) -> Stream<'_, (Command, f64)> {
+        let tool_mm = Rc::new(Cell::new(0.0));
+        let (mut commands, latest) =
+            (self.source.commands(&self.machine, self.options), tool_mm.clone());
+        let watched = std::iter::from_fn(move || {
+            let command = commands.next();
+            latest.set(
+                program::Commands::chain(&commands).map_or(0.0, |chain| chain.tool_length_mm()),
+            );
+            command
+        });
+        Box::new(
+            (self.adapter)(Box::new(watched)).map(move |command| Ok((command?, tool_mm.get()))),
+        )
+    }
+
+    /// Where the first move starts.
+    pub fn start(&self) -> Point {
+        self.start
     }
 
     /// Reads, plans and lowers all of it, and gives each packet to `take`.
@@ -272,7 +297,12 @@ impl Job {
     }
 
     pub fn segments(&self) -> Stream<'_, Lowered> {
-        let real: Stream<'_, Lowered> = match &self.origin {
+        Box::new(lower::at_pacing(self.segments_at_real_pace(), self.setup.pacing))
+    }
+
+    /// The blocks that move are the same at either pace.
+    pub fn segments_at_real_pace(&self) -> Stream<'_, Lowered> {
+        match &self.origin {
             Origin::Program(program) => {
                 Box::new(program.lowering.real_segments(program.commands()))
             }
@@ -280,8 +310,7 @@ impl Job {
                 Ok(packet) => packet.segments.into_iter().map(Ok).collect(),
                 Err(refusal) => vec![Err(refusal)],
             })),
-        };
-        Box::new(lower::at_pacing(real, self.setup.pacing))
+        }
     }
 
     pub fn packets(&self) -> Stream<'_, Packet> {

@@ -31,11 +31,15 @@ function speedSeries(run) {
     const duration = run.seconds[index] - run.seconds[from];
     if (duration > 0 && (steps >= chordSteps || corner || waits(index) || waits(index + 1))) {
       const speed = (Math.hypot(...run.tip.map((part) => part[index] - part[from])) / duration) * perSecond;
-      seconds.push(run.seconds[from], run.seconds[index]);
-      values.push(speed, speed);
+      for (const part of duration > longSeconds ? [0.05, 0.95] : [0.5]) {
+        seconds.push(run.seconds[from] + part * duration);
+        values.push(speed);
+      }
       [from, steps] = [index, 0];
     }
   }
+  seconds.push(run.seconds[run.count - 1]);
+  values.push(0);
   return {
     name: run.lengthUnit === "mm" ? "Speed, mm/min" : "Speed, steps/ms",
     seconds: Float64Array.from(seconds),

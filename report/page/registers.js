@@ -12,7 +12,7 @@ const UNIT_WORDS = {
   },
   [UNIT.multiplier]: {
     name: "Decade 8421 rate multiplier",
-    rule: "The counter offers a pulse on one output at most. It passes the AND gate whose register bit is 1, and then the OR.",
+    rule: "The counter's state lights some outputs. A pulse passes the AND gate whose register bit is 1, and then the OR. A 9 clocks the next decade.",
   },
   [UNIT.arc]: {
     name: "Arc unit",

@@ -18,6 +18,7 @@ pub(crate) struct Frame {
     pub position_steps: [i32; MAX_CHANNELS],
     pub line: LineNumber,
     pub rapid: bool,
+    pub tool_mm: f64,
     pub error_steps: f32,
     pub registers: Option<Registers>,
 }

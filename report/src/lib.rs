@@ -4,6 +4,7 @@
 //! path and thins them. Its [`Recording`] gives the largest deviation, the plot and the report.
 
 mod detail;
+mod explain;
 mod gauge;
 mod html;
 mod outline;
@@ -15,6 +16,7 @@ mod scene;
 mod sketch;
 pub mod svg;
 
+pub use explain::{Explainer, Explanation};
 pub use html::{Comparison, Listing, Page};
 pub use plot::{leads_steps, plot_counts};
 pub use recorder::{Keep, Recorder, Recording};

@@ -24,17 +24,21 @@ pub(crate) struct Vertex {
     pub at: Steps,
     pub line: LineNumber,
     pub rapid: bool,
+    pub tool_mm: f64,
 }
 
 impl Vertex {
     pub fn start(at: Steps) -> Self {
-        Self { serial: 0, at, line: LineNumber(0), rapid: false }
+        Self { serial: 0, at, line: LineNumber(0), rapid: false, tool_mm: 0.0 }
     }
 }
 
+/// Each with the length of the tool, in mm.
+pub(crate) type CommandsWithTool<'a> = Box<dyn Iterator<Item = (Command, f64)> + 'a>;
+
 /// The vertices after the start.
-pub(crate) struct Path<I> {
-    commands: I,
+pub(crate) struct Path<'a> {
+    commands: CommandsWithTool<'a>,
     scene: Scene,
     cutting: Option<Cutting>,
     last: Vertex,
@@ -44,31 +48,33 @@ pub(crate) struct Path<I> {
 struct Cutting {
     motion: Move,
     line: LineNumber,
+    tool_mm: f64,
     pieces: u64,
     done: u64,
 }
 
-impl<I: Iterator<Item = Command>> Path<I> {
-    pub fn new(commands: I, scene: Scene, start: Vertex) -> Self {
+impl<'a> Path<'a> {
+    pub fn new(commands: CommandsWithTool<'a>, scene: Scene, start: Vertex) -> Self {
         Self { commands, scene, cutting: None, last: start }
     }
 
     fn next_move(&mut self) -> Option<Cutting> {
-        let (line, motion) = self.commands.find_map(|command| match command.action {
-            Action::Move(motion) => Some((command.line, motion)),
-            _ => None,
-        })?;
+        let (line, motion, tool_mm) =
+            self.commands.find_map(|(command, tool_mm)| match command.action {
+                Action::Move(motion) => Some((command.line, motion, tool_mm)),
+                _ => None,
+            })?;
         let chords = motion.arc.map_or(1.0, |arc| {
             let radius = arc.radius_at(&motion.from).max(arc.radius_at(&motion.to));
             let radius_steps = radius * self.scene.finest_steps_per_unit();
             arc.sweep_radians.abs() * (radius_steps / (8.0 * CHORD_SAG_STEPS)).sqrt()
         });
         let pieces = chords.max(self.scene.pieces_to_draw(&motion)).ceil().max(1.0) as u64;
-        Some(Cutting { motion, line, pieces, done: 0 })
+        Some(Cutting { motion, line, tool_mm, pieces, done: 0 })
     }
 }
 
-impl<I: Iterator<Item = Command>> Iterator for Path<I> {
+impl Iterator for Path<'_> {
     type Item = Vertex;
 
     fn next(&mut self) -> Option<Vertex> {
@@ -84,7 +90,8 @@ impl<I: Iterator<Item = Command>> Iterator for Path<I> {
             });
             if gap_steps(&at, &self.last.at) >= SHORTEST_STEPS {
                 let rapid = cutting.motion.feed == Feed::Rapid;
-                self.last = Vertex { serial: self.last.serial + 1, at, line: cutting.line, rapid };
+                let Cutting { line, tool_mm, .. } = *cutting;
+                self.last = Vertex { serial: self.last.serial + 1, at, line, rapid, tool_mm };
                 return Some(self.last);
             }
         }

@@ -5,13 +5,14 @@ use std::ops::RangeInclusive;
 use decastep_hdl::UnitView;
 use decastep_host::axis::Point;
 use decastep_host::command::Command;
+use decastep_host::job::Program;
 use decastep_host::machine::Machine;
 use decastep_host::units::LineNumber;
 
 use crate::detail::{Frame, Peaks, Stretch, Stretches};
 use crate::gauge::Gauge;
 use crate::outline::{Mark, Outline};
-use crate::path::{Path, Steps, Vertex, gap_steps};
+use crate::path::{CommandsWithTool, Path, Steps, Vertex, gap_steps};
 use crate::registers::Registers;
 use crate::scene::{Scene, Vector, View, difference};
 
@@ -24,8 +25,8 @@ pub enum Keep {
 }
 
 /// Holds the positions of a run against the program's moves.
-pub struct Recorder<I> {
-    path: Path<I>,
+pub struct Recorder<'a> {
+    path: Path<'a>,
     gauge: Gauge,
     keep: Keep,
     recording: Recording,
@@ -47,12 +48,32 @@ pub struct Recording {
     worst_steps: f64,
 }
 
-impl<I: Iterator<Item = Command>> Recorder<I> {
+impl<'a> Recorder<'a> {
     const OUTLINE_POINTS: usize = 24_000;
     const REPORT_STRETCHES: usize = 192;
 
-    /// `commands` are those that the planner gets, so they move the machine's own axes.
-    pub fn new(machine: &Machine, start: Point, commands: I, keep: Keep) -> Self {
+    /// For a program that has passed its check.
+    pub fn for_program(program: &'a Program, keep: Keep) -> Self {
+        let commands = program.commands_with_tool_mm().map_while(Result::ok);
+        Self::with_tools(&program.machine, program.start(), Box::new(commands), keep)
+    }
+
+    /// `commands` move the machine's own axes, with a tool of no length.
+    pub fn new(
+        machine: &Machine,
+        start: Point,
+        commands: impl Iterator<Item = Command> + 'a,
+        keep: Keep,
+    ) -> Self {
+        Self::with_tools(machine, start, Box::new(commands.map(|command| (command, 0.0))), keep)
+    }
+
+    fn with_tools(
+        machine: &Machine,
+        start: Point,
+        commands: CommandsWithTool<'a>,
+        keep: Keep,
+    ) -> Self {
         let scene = Scene::new(machine);
         let start = Vertex::start(scene.in_steps(&start));
         let step_mm = scene.finest_steps_per_unit().recip();
@@ -62,6 +83,7 @@ impl<I: Iterator<Item = Command>> Recorder<I> {
             position_steps: start.at.map(|steps| steps.round() as i32),
             line: start.line,
             rapid: false,
+            tool_mm: start.tool_mm,
             error_steps: 0.0,
             registers: None,
         };
@@ -147,7 +169,7 @@ impl<I: Iterator<Item = Command>> Recorder<I> {
         });
         let (error_steps, nearest) = self.gauge.measure(at, &mut path);
         frame.error_steps = error_steps as f32;
-        (frame.line, frame.rapid) = (nearest.line, nearest.rapid);
+        (frame.line, frame.rapid, frame.tool_mm) = (nearest.line, nearest.rapid, nearest.tool_mm);
         if frame.serial == 1 && frame.line == LineNumber(0) {
             // Ticks that come before the first step belong to the first move.
             let first = self.gauge.vertices().find(|vertex| vertex.serial == 1);
@@ -180,12 +202,12 @@ impl Recording {
     }
 
     fn mark_vertex(&mut self, vertex: Vertex) {
-        let tip_mm = self.scene.tip_mm(&vertex.at);
+        let tip_mm = self.scene.pose(&vertex.at, vertex.tool_mm).tip_mm;
         self.programmed.push(Mark { tip_mm, rapid: vertex.rapid, item: vertex });
     }
 
     fn mark_last_frame(&mut self) {
-        let tip_mm = self.scene.tip_mm(&self.last.at());
+        let tip_mm = self.scene.pose_at(&self.last).tip_mm;
         self.stepped.push(Mark { tip_mm, rapid: self.last.rapid, item: self.last });
         self.peaks.offer(&self.last);
     }

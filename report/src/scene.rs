@@ -2,8 +2,10 @@
 
 use decastep_host::axis::{Axis, Point};
 use decastep_host::command::Move;
-use decastep_host::machine::Machine;
+use decastep_host::kinematics::{Chain, Pose};
+use decastep_host::machine::{Kinematics, Machine};
 
+use crate::detail::Frame;
 use crate::path::Steps;
 
 /// X, Y and Z.
@@ -13,12 +15,14 @@ pub(crate) type Vector = [f64; 3];
 pub(crate) struct Scene {
     /// Each channel's axis and its steps a unit.
     channels: Vec<(Axis, f64)>,
+    kinematics: Option<Kinematics>,
 }
 
 impl Scene {
     pub fn new(machine: &Machine) -> Self {
         Self {
             channels: machine.channels().map(|(axis, spec)| (axis, spec.steps_per_unit)).collect(),
+            kinematics: machine.kinematics,
         }
     }
 
@@ -47,16 +51,35 @@ impl Scene {
         steps
     }
 
-    pub fn pieces_to_draw(&self, _motion: &Move) -> f64 {
-        1.0
+    /// Whether the machine's rotary axes turn the tool against the part.
+    pub fn tilts(&self) -> bool {
+        self.kinematics.is_some()
     }
 
-    pub fn tip_mm(&self, steps: &Steps) -> Vector {
+    /// A straight move of rotary axes is a curve on the part.
+    pub fn pieces_to_draw(&self, motion: &Move) -> f64 {
+        const DEGREES_A_PIECE: f64 = 0.1;
+        let turn = |axis: Axis| (motion.to[axis] - motion.from[axis]).abs();
+        let degrees = [Axis::A, Axis::B, Axis::C].map(turn).into_iter().fold(0.0, f64::max);
+        if self.tilts() { degrees / DEGREES_A_PIECE } else { 1.0 }
+    }
+
+    pub fn pose(&self, steps: &Steps, tool_mm: f64) -> Pose {
         let mut point = Point::default();
         for (steps, &(axis, steps_per_unit)) in steps.iter().zip(&self.channels) {
             point[axis] = steps / steps_per_unit;
         }
-        [point[Axis::X], point[Axis::Y], point[Axis::Z]]
+        match &self.kinematics {
+            Some(kinematics) => Chain::new(kinematics, tool_mm).pose(&point),
+            None => Pose {
+                tip_mm: [point[Axis::X], point[Axis::Y], point[Axis::Z]],
+                direction: [0.0, 0.0, 1.0],
+            },
+        }
+    }
+
+    pub fn pose_at(&self, frame: &Frame) -> Pose {
+        self.pose(&frame.at(), frame.tool_mm)
     }
 
     /// The view that shows the most of cuts that span `size_mm`.
@@ -64,7 +87,9 @@ impl Scene {
         /// Cuts this much shallower than they are wide are flat work.
         const FLAT: f64 = 0.12;
         let has = |wanted| self.channels.iter().any(|&(axis, _)| axis == wanted);
-        if has(Axis::Z) && !has(Axis::Y) {
+        if self.tilts() {
+            View::Oblique
+        } else if has(Axis::Z) && !has(Axis::Y) {
             View::Lathe
         } else if z <= FLAT * x.min(y) {
             View::Top

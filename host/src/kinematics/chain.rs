@@ -40,6 +40,10 @@ impl Chain {
         Self { kinematics: *kinematics, tool_length_mm }
     }
 
+    pub fn tool_length_mm(&self) -> f64 {
+        self.tool_length_mm
+    }
+
     /// Forward kinematics.
     pub fn pose(&self, joints: &Point) -> Pose {
         let frame = self.frame(joints);

@@ -86,7 +86,8 @@ fn vertex_columns(recording: &Recording, tip_quantum: f64) -> BTreeMap<String, S
     columns.add("serial", |vertex| vertex.serial as i64);
     columns.add("rapid", |vertex| vertex.rapid.into());
     for part in 0..3 {
-        let tip_mm = |vertex: &Vertex| recording.scene.tip_mm(&vertex.at)[part];
+        let tip_mm =
+            |vertex: &Vertex| recording.scene.pose(&vertex.at, vertex.tool_mm).tip_mm[part];
         columns.add(format!("tip{part}"), |vertex| (tip_mm(vertex) / tip_quantum).round() as i64);
     }
     columns.packed
@@ -95,7 +96,7 @@ fn vertex_columns(recording: &Recording, tip_quantum: f64) -> BTreeMap<String, S
 fn frame_columns(
     recording: &Recording,
     frames: &[&Frame],
-    _tip_quantum: f64,
+    tip_quantum: f64,
 ) -> BTreeMap<String, String> {
     let channels = recording.scene.channels().len();
     let mut columns = Columns::of(frames);
@@ -106,6 +107,14 @@ fn frame_columns(
     columns.add("milliSteps", |frame| (frame.error_steps * 1000.0).round() as i64);
     for channel in 0..channels {
         columns.add(format!("position{channel}"), |frame| frame.position_steps[channel].into());
+    }
+    for part in (0..3).filter(|_| recording.scene.tilts()) {
+        let pose = |frame: &Frame| recording.scene.pose_at(frame);
+        columns.add(format!("tip{part}"), |frame| {
+            (pose(frame).tip_mm[part] / tip_quantum).round() as i64
+        });
+        columns
+            .add(format!("tool{part}"), |frame| (pose(frame).direction[part] * 1e3).round() as i64);
     }
     if recording.last.registers.is_some() {
         add_evaluations(&mut columns, channels);

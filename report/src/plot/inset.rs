@@ -32,7 +32,7 @@ pub(super) fn draw(svg: &mut Svg, recording: &Recording, camera: &Camera, area: 
         svg.dot(port.to_px([x, y]), 4.0, Colour::RED);
     });
     svg.outline_rect(area, Pen::solid(Colour::RED, 1.2));
-    let [left, top] = camera.to_px(recording.scene.tip_mm(&worst.at())).map(|px| px - 6.0);
+    let [left, top] = camera.to_px(recording.scene.pose_at(worst).tip_mm).map(|px| px - 6.0);
     svg.outline_rect(Rect::new(left, top, 12.0, 12.0), Pen::solid(Colour::RED, 1.2));
 
     let name = |channel: usize| recording.scene.channels()[channel].0;

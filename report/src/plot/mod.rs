@@ -20,6 +20,7 @@ const BELOW_PX: f64 = 62.0;
 const PROGRAMMED: Pen = Pen::solid(Colour::AMBER, 4.5);
 const RAPID: Pen = Pen::dashed(Colour::FRAME, 2.5);
 const STEPPED: Pen = Pen::solid(Colour::BLUE, 1.4);
+const TOOL: Pen = Pen::solid(Colour::GREEN, 1.2);
 const STEPPED_RAPID: Pen = Pen::solid(Colour::MUTED, 0.6);
 
 /// Where steps are this far apart, each gets a dot and there is no need to magnify.
@@ -81,10 +82,13 @@ impl Recording {
         );
         heading(&mut svg, title, &summary);
         self.draw_scale(&mut svg, &camera);
+        if self.scene.tilts() {
+            self.draw_tools(&mut svg, &camera);
+        }
         self.draw_paths(&mut svg, &camera);
         if steps_show {
             for frame in &self.stretches.worst().frames {
-                svg.dot(camera.to_px(self.scene.tip_mm(&frame.at())), 2.8, Colour::BLUE);
+                svg.dot(camera.to_px(self.scene.pose_at(frame).tip_mm), 2.8, Colour::BLUE);
             }
         } else {
             let beside = Rect::new(area.right() + MARGIN_PX, area.top, INSET_PX, INSET_PX);
@@ -102,11 +106,30 @@ impl Recording {
         camera.draw(svg, self.stepped.marks(), false, STEPPED);
     }
 
+    /// A short stroke from the tip toward the spindle, wherever a cut has room for one.
+    fn draw_tools(&self, svg: &mut Svg, camera: &Camera) {
+        const LENGTH_PX: f64 = 24.0;
+        const APART_PX: f64 = 22.0;
+        let mut drawn: Vec<[f64; 2]> = Vec::new();
+        for frame in self.peaks.frames().iter().filter(|frame| !frame.rapid && frame.serial > 0) {
+            let pose = self.scene.pose_at(frame);
+            let ([x, y], [right, up]) =
+                (camera.to_px(pose.tip_mm), camera.view.project(pose.direction));
+            if drawn.iter().all(|other| (other[0] - x).hypot(other[1] - y) >= APART_PX) {
+                svg.polyline([[x, y], [x + right * LENGTH_PX, y - up * LENGTH_PX]], TOOL);
+                drawn.push([x, y]);
+            }
+        }
+    }
+
     fn draw_legend(&self, svg: &mut Svg, at: [f64; 2]) {
         let start = Pen::solid(Colour::PAPER, 0.0);
         let mut entries = vec![(start, "start"), (PROGRAMMED, "programmed"), (STEPPED, "steps")];
         if self.programmed.marks().iter().any(|mark| mark.rapid) {
             entries.push((RAPID, "rapid"));
+        }
+        if self.scene.tilts() {
+            entries.push((TOOL, "the tool's direction, from its tip on the part"));
         }
         svg.legend([at[0] - 16.0, at[1]], &entries);
         svg.dot([at[0] + 4.0, at[1] - 4.0], 4.5, Colour::GREEN);

@@ -1,0 +1,109 @@
+//! The modal state in words. G codes differ between dialects, so only those that all share are named.
+
+use std::fmt;
+
+use decastep_host::program::{Cycle, Distance, FeedMode, Modal, Motion, Retract, Side, Units};
+use serde::ser::{Serialize, Serializer};
+
+use super::words::{number, switch_words};
+
+/// Each group of modes that has anything to say, by name.
+#[derive(Clone, Debug)]
+pub(super) struct Modes(Vec<(&'static str, String)>);
+
+impl Modes {
+    pub fn of(modal: &Modal) -> Self {
+        let [first, second, _] = modal.plane.axes();
+        let either = |first: bool, words: [&str; 2]| Some(words[usize::from(!first)].to_owned());
+        let only_if = |on: bool, words: &str| on.then(|| words.to_owned());
+        let in_cycle = matches!(modal.motion, Some(Motion::Cycle(_)));
+        let groups = [
+            ("motion", modal.motion.map(motion_words)),
+            ("plane", Some(format!("{} plane {first}{second}", modal.plane.g_code()))),
+            ("units", either(modal.units == Units::Millimetres, ["mm", "inches"])),
+            (
+                "distance",
+                either(modal.distance == Distance::Absolute, ["G90 absolute", "G91 incremental"]),
+            ),
+            ("centres", only_if(modal.absolute_centres, "absolute centres")),
+            ("diameter", only_if(modal.diameter, "X as a diameter")),
+            ("feed", feed_words(modal)),
+            (
+                "surface_speed",
+                modal.surface_mm_per_min.map(|mm| format!("cutting at {} m/min", number(mm / 1e3))),
+            ),
+            (
+                "retract",
+                either(modal.retract == Retract::ToR, ["G99 back to R", "G98 back to the start"])
+                    .filter(|_| in_cycle),
+            ),
+            ("work_offset", Some(work_offset_code(modal.work_offset))),
+            (
+                "compensation",
+                modal.compensation.and_then(|side| {
+                    either(
+                        side == Side::Left,
+                        ["G41 tool left of the path", "G42 tool right of the path"],
+                    )
+                }),
+            ),
+            ("exact_stop", only_if(modal.exact_stop, "exact stop")),
+            ("tool", (modal.tool > 0).then(|| format!("tool {}", modal.tool))),
+            ("switches", Some(switch_words(&modal.switches))),
+        ];
+        Self(groups.into_iter().filter_map(|(group, words)| Some((group, words?))).collect())
+    }
+
+    /// A sentence on what has changed, but for the switches and the motion, which have their own.
+    pub fn changes_since(&self, before: &Self) -> Option<String> {
+        let told = |mode: &&(&str, String)| !matches!(mode.0, "switches" | "motion" | "retract");
+        let new = self.0.iter().filter(told).filter(|mode| !before.0.contains(mode));
+        let ended =
+            before.0.iter().filter(told).filter(|mode| self.0.iter().all(|now| now.0 != mode.0));
+        let changes: Vec<_> = new
+            .map(|mode| mode.1.clone())
+            .chain(ended.map(|mode| format!("no more {}", mode.1)))
+            .collect();
+        (!changes.is_empty()).then(|| format!("From here on: {}.", changes.join(", ")))
+    }
+}
+
+fn motion_words(motion: Motion) -> String {
+    let name = match motion {
+        Motion::Rapid => "rapid",
+        Motion::Line => "line",
+        Motion::Clockwise => "clockwise arc",
+        Motion::CounterClockwise => "counter-clockwise arc",
+        Motion::Cycle(Cycle::Drill | Cycle::DrillAndDwell) => "drilling",
+        Motion::Cycle(Cycle::BreakChips | Cycle::Peck) => "peck drilling",
+        Motion::Cycle(Cycle::TapLeft | Cycle::TapRight) => "tapping",
+        Motion::Cycle(_) => "boring",
+    };
+    format!("G{} {name}", motion.g_code())
+}
+
+fn feed_words(modal: &Modal) -> Option<String> {
+    let length = if modal.feed_units == Units::Millimetres { "mm" } else { "in" };
+    match modal.feed_mode {
+        FeedMode::InverseTime => Some("feed as inverse time".into()),
+        FeedMode::PerMinute if modal.feed == 0.0 => None,
+        FeedMode::PerMinute => Some(format!("feed {} {length}/min", number(modal.feed))),
+        FeedMode::PerRevolution => Some(format!("feed {} {length}/rev", number(modal.feed))),
+    }
+}
+
+fn work_offset_code(index: usize) -> String {
+    if index < 6 { format!("G{}", 54 + index) } else { format!("G59.{}", index - 5) }
+}
+
+impl fmt::Display for Modes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().map(|(_, words)| words.as_str()).collect::<Vec<_>>().join(", ").fmt(f)
+    }
+}
+
+impl Serialize for Modes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(group, words)| (group, words)))
+    }
+}
