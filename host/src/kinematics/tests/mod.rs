@@ -4,6 +4,7 @@
 mod configurations;
 mod dialect;
 mod properties;
+mod speeds;
 
 use glam::DVec3;
 

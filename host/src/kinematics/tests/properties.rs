@@ -6,7 +6,7 @@ use crate::axis::Axis::{A, B, C};
 use crate::kinematics::Chain;
 use crate::machine::Kinematics;
 
-fn offset(most_mm: f64) -> impl Strategy<Value = DVec3> {
+pub(super) fn offset(most_mm: f64) -> impl Strategy<Value = DVec3> {
     prop::array::uniform3(-most_mm..most_mm).prop_map(DVec3::from)
 }
 
@@ -28,18 +28,18 @@ fn any_machine() -> impl Strategy<Value = Machine> {
     machine_with(pairs.filter(|[r1, r2]| r1 != r2).collect())
 }
 
-fn five_axis_machine() -> impl Strategy<Value = Machine> {
+pub(super) fn five_axis_machine() -> impl Strategy<Value = Machine> {
     machine_with([[C, A], [C, B], [A, B], [B, A]].map(|pair| pair.map(Some)).into())
 }
 
 /// Many lie on or very near a pole, or on one meridian with it.
-fn direction() -> impl Strategy<Value = DVec3> {
+pub(super) fn direction() -> impl Strategy<Value = DVec3> {
     let component = || prop_oneof![4 => -1.0..1.0, 1 => Just(0.0), 1 => -1e-3..1e-3];
     let vectors = (component(), component(), component()).prop_map(DVec3::from);
     vectors.prop_filter_map("a zero vector", DVec3::try_normalize)
 }
 
-fn tip_words(tip: DVec3) -> String {
+pub(super) fn tip_words(tip: DVec3) -> String {
     format!("X{:.9} Y{:.9} Z{:.9}", tip.x, tip.y, tip.z)
 }
 
