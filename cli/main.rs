@@ -1,5 +1,6 @@
 //! The `decastep` command: one file a subcommand, which parses arguments and prints.
 
+mod backend_args;
 mod board_args;
 mod build;
 mod check;
@@ -9,8 +10,11 @@ mod failure;
 mod flash;
 mod line_range;
 mod machine_args;
+mod run;
 mod table;
 mod trace;
+mod vcd_file;
+mod verify;
 mod workshop;
 
 use std::process::ExitCode;
@@ -33,6 +37,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run a program on a simulated or a real device, and compare its pulses with the reference
+    Run(run::Arguments),
     /// Read and validate a program, without moving anything
     Check(check::Arguments),
     /// Tell each block in plain words, with the registers and bytes that it becomes
@@ -43,6 +49,8 @@ enum Command {
     Build(build::Arguments),
     /// Build if need be, program a board, and check that it answers
     Flash(flash::Arguments),
+    /// Try random blocks and faults on the gateware, against the reference
+    Verify(verify::Arguments),
     /// Print a shell's completions
     #[command(after_help = "Example:\n  source <(decastep completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -50,6 +58,8 @@ enum Command {
 
 fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
+        Command::Run(arguments) => run::run(arguments, console),
+        Command::Verify(arguments) => verify::run(arguments, console),
         Command::Check(arguments) => check::run(arguments, console),
         Command::Explain(arguments) => explain::run(arguments, console),
         Command::Trace(arguments) => trace::run(arguments, console),

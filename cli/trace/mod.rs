@@ -185,6 +185,6 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
 fn trace(figure: &Figure, vcd: Option<PathBuf>, console: &Console) -> Result<Vec<Tick>, Failure> {
     let Some(path) = vcd else { return Ok(figure.trace()?) };
     let (ticks, waveforms) = figure.trace_with_waveforms(console.output_file(&path)?)?;
-    waveforms.out.finish()?;
+    crate::vcd_file::finish_vcd(waveforms, &path)?;
     Ok(ticks)
 }

@@ -77,7 +77,8 @@ impl Write for OutputFile {
     }
 }
 
-fn cannot_write(path: &Path, error: &io::Error) -> Refusal {
+/// Explains an error from writing to `path`, where a writer has taken over its file.
+pub fn cannot_write(path: &Path, error: &io::Error) -> Refusal {
     Refusal::new(
         format!("cannot write the file: {}", error.kind()),
         "name a file in a folder that exists, may be written to, and has room",

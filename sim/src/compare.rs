@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::fmt;
 
 use decastep_host::axis::Axis;
-use decastep_host::link::packets_of;
+use decastep_host::link::{LinkError, packets_of};
 use decastep_host::reference::{Instant, Position, Reference, channels_of};
 use decastep_host::units::LineNumber;
 use decastep_wire::{CLOCKS_PER_BEAT, ChannelMask, DriverTimes, Outputs, Segment, Settings};
@@ -121,8 +121,13 @@ impl<S: Iterator<Item = (Segment, LineNumber)>> Comparison<S> {
         self.check_switches_until(u64::MAX)
     }
 
+    /// A simulated device whose link fails has a fault of its own.
+    pub fn link_failure(&self, error: &LinkError) -> Difference {
+        self.difference(without_help(error).replace('\n', "\n    "))
+    }
+
     /// Sets `device` against what the reference has next.
-    pub fn difference(&self, device: String) -> Difference {
+    fn difference(&self, device: String) -> Difference {
         let reference = match &self.next {
             Some(next) => self.describe(next.steps, next.negative, next.beat),
             None => format!("no more pulses, and the end at beat {}", self.reference.end_beat()),
@@ -248,7 +253,12 @@ impl DueSwitch {
     }
 }
 
-pub(crate) fn describe_outputs(on: u8) -> String {
+/// The remedy is for the operator of a machine.
+pub(crate) fn without_help(error: &LinkError) -> String {
+    error.to_string().split("\nhelp:").next().unwrap_or_default().into()
+}
+
+fn describe_outputs(on: u8) -> String {
     let names: Vec<_> = channels_of(on.into()).map(|bit| OUTPUT_NAMES[bit]).collect();
     if names.is_empty() { "every output off".into() } else { format!("{} on", names.join(", ")) }
 }

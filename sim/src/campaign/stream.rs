@@ -14,7 +14,7 @@ use super::case::{Case, Upset};
 use super::coverage::Coverage;
 use super::drills::Verdict;
 use crate::bench::{Bench, Halt, duration_of};
-use crate::compare::{Comparison, Difference};
+use crate::compare::{Comparison, Difference, without_help};
 use crate::device::Device;
 use crate::probe::clocks_for_bytes;
 
@@ -52,11 +52,6 @@ pub(super) fn on_link(case: &Case, link: &mut Link<impl Port>, coverage: &mut Co
 fn describe(difference: Difference) -> String {
     let tick = difference.tick.map_or(String::new(), |tick| format!(", tick {tick} of its block"));
     format!("segment {}{tick}\n{difference}", difference.line)
-}
-
-/// The remedy is for the operator of a machine.
-fn without_help(error: &LinkError) -> String {
-    error.to_string().split("\nhelp:").next().unwrap_or_default().into()
 }
 
 /// A starvation is a pause, which lets the queue run dry. Neither it nor the end needs a reserve.

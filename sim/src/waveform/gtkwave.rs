@@ -18,6 +18,7 @@ const WAVE_PIXELS: f64 = 900.0;
 pub(super) fn save_file(signals: &[Signal], vcd_name: &str, span_ns: (u64, u64)) -> String {
     let zoom = -((span_ns.1 - span_ns.0).max(1) as f64 * 200.0 / WAVE_PIXELS).log2();
     let mut lines = vec![
+        "[*] Arranged by decastep".into(),
         format!("[dumpfile] \"{}\"", printable(vcd_name)),
         format!("[timestart] {}", span_ns.0),
         "[size] 1400 900".into(),

@@ -56,11 +56,6 @@ pub struct Recording<W> {
 }
 
 impl<W> Recording<W> {
-    /// Whether none of the selected lines ran.
-    pub fn is_empty(&self) -> bool {
-        self.span_ns.is_none()
-    }
-
     /// A GTKWave save file that opens `vcd_name`, which lies beside it, with its signals arranged.
     pub fn gtkwave_save_file(&self, vcd_name: &str) -> String {
         gtkwave::save_file(&self.signals, vcd_name, self.span_ns.unwrap_or_default())

@@ -1,0 +1,136 @@
+//! `decastep run`: a program goes in, a device steps it out, and the reference agrees.
+
+mod forecast;
+mod records;
+mod simulate;
+mod summary;
+
+use std::path::PathBuf;
+
+use decastep_host::diagnostic::{Refusal, Warning};
+use decastep_host::job::{Job, JobOptions};
+use decastep_host::lower::Pacing;
+use decastep_host::machine::{Machine, Method};
+use decastep_host::program::Source;
+
+use crate::backend_args::{BackendArgs, On};
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::machine_args::{MachineArgs, method_parser};
+use records::RecordArgs;
+use simulate::BenchArgs;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  decastep run examples/first.nc --plot first.svg
+  decastep run part.nc --machine mill.toml --on verilator --vcd part.vcd
+  decastep run part.nc --machine mill.toml --on model --steps steps.csv")]
+pub struct Arguments {
+    /// The part program, a file from `decastep compile`, or - for standard input
+    program: PathBuf,
+    #[command(flatten)]
+    machine: MachineArgs,
+    /// How lines are drawn [default: the machine file's, else evaluation]
+    #[arg(long, value_parser = method_parser())]
+    method: Option<Method>,
+    /// Skip the blocks that begin with /
+    #[arg(long)]
+    block_delete: bool,
+    #[command(flatten)]
+    backend: BackendArgs,
+    /// [default: compressed on simulated gateware, else real]
+    #[arg(long)]
+    pace: Option<Pace>,
+    #[command(flatten)]
+    records: RecordArgs,
+    #[command(flatten)]
+    bench: BenchArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Pace {
+    /// The same steps with the shortest intervals, pulses and dwells
+    Compressed,
+    /// The machine's feeds, accelerations and driver times
+    Real,
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    arguments.check_paths()?;
+    arguments.bench.check(arguments.backend.on())?;
+    let (machine, mut warnings) = arguments.load_machine(console)?;
+    let on_gateware = arguments.backend.on() != On::Model;
+    let pacing = arguments.pacing(if on_gateware { Pacing::Compressed } else { Pacing::Real });
+    let job = match Job::is_compiled(&arguments.program) {
+        true => arguments.load_compiled(&machine)?.at_pacing(pacing)?,
+        false => {
+            let (device, block_delete) =
+                (arguments.backend.identity_for(&machine), arguments.block_delete);
+            let options = JobOptions { pacing, block_delete, ..JobOptions::default() };
+            Job::check(Source::open(&arguments.program)?, machine, device, options)?
+        }
+    };
+    console.warnings(job.name(), &job.summary().warnings);
+    warnings.extend_from_slice(&job.summary().warnings);
+    simulate::run(&job, &arguments, warnings, console)
+}
+
+impl Arguments {
+    fn pacing(&self, default: Pacing) -> Pacing {
+        match self.pace {
+            Some(Pace::Compressed) => Pacing::Compressed,
+            Some(Pace::Real) => Pacing::Real,
+            None => default,
+        }
+    }
+
+    fn load_machine(&self, console: &Console) -> Result<(Machine, Vec<Warning>), Failure> {
+        let (mut machine, warnings) = self.machine.load(console)?;
+        machine.method = self.method.unwrap_or(machine.method);
+        Ok((machine, warnings))
+    }
+
+    /// The file has fixed all that the flags for a program would choose.
+    fn load_compiled(&self, machine: &Machine) -> Result<Job, Failure> {
+        if self.method.is_some() || self.block_delete {
+            return Err(Failure::Usage(
+                "--method and --block-delete cannot change a compiled file\n\
+                 help: give them to `decastep compile`, or run the program itself"
+                    .into(),
+            ));
+        }
+        let in_file = |refusal: Refusal| refusal.in_file(self.program.display());
+        let job = Job::load(&self.program)?;
+        let setup = job.setup();
+        let axes = machine.channels().map(|(axis, spec)| (axis, spec.steps_per_unit));
+        if self.machine.path.is_some() && !axes.eq(setup.axes.iter().copied()) {
+            let cause = "the job was compiled for a machine with other axes or pitches";
+            return Err(in_file(Refusal::new(cause, "compile it again with this --machine")).into());
+        }
+        let device = self.backend.identity(setup.device);
+        job.fits(&device, &setup.start_steps).map_err(in_file)?;
+        Ok(job)
+    }
+
+    /// No output may replace an input or another output.
+    fn check_paths(&self) -> Result<(), Failure> {
+        let resolved = |path: &PathBuf| {
+            let is_stream = path.as_os_str() == "-" || path.exists() && !path.is_file();
+            let place = path.canonicalize().or_else(|_| std::path::absolute(path));
+            place.ok().filter(|_| !is_stream)
+        };
+        let inputs = [Some(&self.program), self.machine.path.as_ref()];
+        let mut taken: Vec<_> = inputs.into_iter().flatten().filter_map(resolved).collect();
+        for path in self.records.paths().chain(self.bench.paths()) {
+            let Some(place) = resolved(path) else { continue };
+            if taken.contains(&place) {
+                let cause = "this output would replace another file of the same run";
+                return Err(Refusal::new(cause, "give it a name of its own")
+                    .in_file(path.display())
+                    .into());
+            }
+            taken.push(place);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,113 @@
+//! What is kept of a run's pulses: their counts, the step log, the deviation and the plot.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use decastep_host::axis::Axis;
+use decastep_host::diagnostic::Refusal;
+use decastep_host::job::Job;
+use decastep_host::output_file::{OutputFile, cannot_write};
+use decastep_report::{Keep, Recorder};
+use decastep_sim::device::Pulses;
+use decastep_sim::step_log::{Odometer, StepLog, clocks_to_ns};
+use decastep_wire::CLOCKS_PER_BEAT;
+
+use crate::console::Console;
+use crate::failure::Failure;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Outputs")]
+pub struct RecordArgs {
+    /// Write the step log (CSV); - is standard output
+    #[arg(long, value_name = "FILE")]
+    steps: Option<PathBuf>,
+    /// Draw the steps over the programmed path
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+impl RecordArgs {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.steps.iter().chain(&self.plot)
+    }
+}
+
+pub struct Records<'a> {
+    job: &'a Job,
+    odometer: Odometer,
+    /// The clock at which plan time was zero, which is the step log's zero.
+    start_clock: Option<u64>,
+    log: Option<(StepLog<OutputFile>, &'a Path)>,
+    /// A compiled file has no programmed path to measure against.
+    path: Option<Recorder<'a>>,
+    plot: Option<OutputFile>,
+}
+
+pub struct Measured {
+    pub odometer: Odometer,
+    pub max_deviation_steps: Option<f64>,
+    pub start_clock: u64,
+}
+
+pub fn axes_of(job: &Job) -> Vec<Axis> {
+    job.setup().axes.iter().map(|&(axis, _)| axis).collect()
+}
+
+impl<'a> Records<'a> {
+    pub fn open(
+        job: &'a Job,
+        arguments: &'a RecordArgs,
+        console: &Console,
+    ) -> Result<Self, Failure> {
+        if arguments.plot.is_some() && job.program().is_none() {
+            return Err(Failure::Usage(
+                "a compiled file has no programmed path to draw\nhelp: run the program itself"
+                    .into(),
+            ));
+        }
+        let plot = arguments.plot.as_deref().map(|path| console.output_file(path)).transpose()?;
+        let log = match arguments.steps.as_deref() {
+            Some(path) => {
+                let log = StepLog::new(console.output_file(path)?, &axes_of(job));
+                Some((log.map_err(|error| cannot_write(path, &error))?, path))
+            }
+            None => None,
+        };
+        let keep = if plot.is_some() { Keep::Plot } else { Keep::Deviation };
+        let path = job.program().map(|program| Recorder::for_program(program, keep));
+        Ok(Self { job, odometer: Odometer::default(), start_clock: None, log, path, plot })
+    }
+
+    #[inline]
+    pub fn add(&mut self, pulses: &Pulses) -> Result<(), Refusal> {
+        let setup = self.job.setup();
+        let plan_clocks = pulses.plan_beat * u64::from(CLOCKS_PER_BEAT);
+        let start = *self.start_clock.get_or_insert(pulses.clock.saturating_sub(plan_clocks));
+        self.odometer.add(pulses.steps, pulses.negative);
+        let (clocks, position) = (pulses.clock - start, &self.odometer.position_steps);
+        if let Some(path) = &mut self.path {
+            let seconds = clocks as f64 / f64::from(setup.device.clock_hz);
+            path.instant(seconds, &position[..setup.axes.len()]);
+        }
+        let Some((log, path)) = &mut self.log else { return Ok(()) };
+        let time_ns = clocks_to_ns(clocks, setup.device.clock_hz);
+        log.write(time_ns, position).map_err(|error| cannot_write(path, &error))
+    }
+
+    /// `origin` tells a picture's reader where its steps came from.
+    pub fn finish(self, origin: &str) -> Result<Measured, Refusal> {
+        let recording = self.path.map(Recorder::finish);
+        let mut files: Vec<_> = self.log.map(|(log, _)| log.into_inner()).into_iter().collect();
+        if let (Some(recording), Some(mut file)) = (&recording, self.plot) {
+            let picture = recording.plot(self.job.name(), origin);
+            file.write_all(picture.as_bytes()).map_err(|error| file.refusal(&error))?;
+            files.push(file);
+        }
+        files.into_iter().try_for_each(OutputFile::finish)?;
+        Ok(Measured {
+            odometer: self.odometer,
+            max_deviation_steps: recording.map(|recording| recording.max_deviation_steps()),
+            start_clock: self.start_clock.unwrap_or(0),
+        })
+    }
+}

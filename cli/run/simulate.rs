@@ -1,0 +1,251 @@
+//! A job on a device in this process.
+
+use std::num::NonZeroU32;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use decastep_hdl::Design;
+use decastep_host::diagnostic::{Refusal, Warning, printable};
+use decastep_host::job::Job;
+use decastep_host::link::LinkError;
+use decastep_host::lower::Pacing;
+use decastep_host::output_file::cannot_write;
+use decastep_host::units::LineNumber;
+use decastep_sim::bench::{Bench, Cable, Halt, Observer};
+use decastep_sim::chip::Chip;
+use decastep_sim::compare::{Comparison, Difference};
+use decastep_sim::device::{Activity, Device};
+use decastep_sim::model::Model;
+use decastep_sim::probe::Probed;
+use decastep_sim::waveform::{Recorder, Selection, Signals};
+use decastep_wire::{DriverTimes, Identity, Segment, Unit};
+
+use super::Arguments;
+use super::forecast::Forecast;
+use super::records::{Records, axes_of};
+use super::summary::{Simulation, Summary};
+use crate::backend_args::{BackendArgs, On};
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::line_range::line_range;
+use crate::vcd_file::finish_vcd;
+
+#[derive(clap::Args)]
+pub struct BenchArgs {
+    /// Write the waveforms at the pins, and a GTKWave save file beside them
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// What the waveforms hold [default: pins]
+    #[arg(long, requires = "vcd")]
+    signals: Option<SignalChoice>,
+    /// Keep waveforms only of these program lines, such as 12-15, 12- or 12
+    #[arg(long, requires = "vcd", value_name = "RANGE", value_parser = line_range, allow_hyphen_values = true)]
+    vcd_lines: Option<RangeInclusive<LineNumber>>,
+    /// Delay the device's replies by this many milliseconds, as a USB bridge does
+    #[arg(long, value_name = "MS", help_heading = "Simulated cable", value_parser = clap::value_parser!(u64).range(..=250))]
+    latency: Option<u64>,
+    /// Flip, drop or repeat one byte in N, each way
+    #[arg(long, value_name = "N", help_heading = "Simulated cable", value_parser = clap::value_parser!(u32).range(100..))]
+    damage: Option<u32>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum SignalChoice {
+    /// One bit each and no clock, as sigrok needs
+    Pins,
+    /// Also the clock, the program line and, on rtl, every register
+    All,
+}
+
+impl BenchArgs {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.vcd.iter()
+    }
+
+    pub fn check(&self, on: On) -> Result<(), Failure> {
+        if self.vcd.is_some() && on == On::Model {
+            return Err(Failure::Usage(
+                "the model has no pins to record\nhelp: use --vcd with --on rtl or --on verilator"
+                    .into(),
+            ));
+        }
+        Ok(())
+    }
+
+    fn cable(&self) -> Cable {
+        Cable {
+            latency: Duration::from_millis(self.latency.unwrap_or(0)),
+            damage_one_in: self.damage.and_then(NonZeroU32::new),
+            ..Cable::default()
+        }
+    }
+
+    fn selection(&self, job: &Job) -> Result<Selection, Refusal> {
+        if let Some(lines) = &self.vcd_lines
+            && !segments(job).any(|(_, line)| lines.contains(&line))
+        {
+            let cause = "no line that --vcd-lines names moves or switches anything";
+            let remedy = "count the lines of the file, from 1, and not the program's N numbers";
+            return Err(Refusal::new(cause, remedy).in_file(job.name()));
+        }
+        let signals =
+            if self.signals == Some(SignalChoice::All) { Signals::All } else { Signals::Pins };
+        Ok(Selection { axes: axes_of(job), signals, lines: self.vcd_lines.clone() })
+    }
+}
+
+type Segments<'a> = Box<dyn Iterator<Item = (Segment, LineNumber)> + 'a>;
+
+/// The job has been checked, and the driver would meet any later error first.
+fn segments(job: &Job) -> Segments<'_> {
+    Box::new(job.segments().map_while(Result::ok).map(|lowered| (lowered.segment, lowered.line)))
+}
+
+pub fn run(
+    job: &Job,
+    arguments: &Arguments,
+    warnings: Vec<Warning>,
+    console: &Console,
+) -> Result<(), Failure> {
+    let Arguments { backend, bench, .. } = arguments;
+    let (selection, on) = (bench.selection(job)?, backend.on());
+    let records = Records::open(job, &arguments.records, console)?;
+    let vcd = bench
+        .vcd
+        .as_deref()
+        .map(|path| Ok::<_, Failure>((console.output_file(path)?, path)))
+        .transpose()?;
+    let design =
+        Design { identity: identity(job, backend), power_up: job.setup().settings.polarity };
+    let chip = backend.prepare(design)?.chip();
+    let forecast = Forecast::new(job, on, console)?;
+    let onlooker = Onlooker { comparison: None, records, forecast };
+    let cable = bench.cable();
+    let ended = match (chip, vcd) {
+        (None, _) => on_device(job, Model::new(design.identity), cable, onlooker)?,
+        (Some(chip), None) => on_chip(job, chip, cable, onlooker)?,
+        (Some(chip), Some((file, path))) => {
+            let unwritable = |error| cannot_write(path, &error);
+            let mut recorder =
+                Recorder::new(chip, file, &selection, segments(job)).map_err(unwritable)?;
+            let ended = on_chip(job, &mut recorder, cable, onlooker)?;
+            finish_vcd(recorder.finish().map_err(unwritable)?, path)?;
+            ended
+        }
+    };
+    let Ended { records, clocks, beats_lost, fault } = ended;
+    let measured = records.finish(on.title())?;
+    let simulation = Simulation::new(job, on, clocks, beats_lost, measured.start_clock);
+    let equivalent = (on != On::Model).then_some(fault.is_none());
+    let summary = Summary::new(job, &measured, equivalent, warnings).simulated(simulation);
+    summary.conclude(fault, console)
+}
+
+/// RustHDL spends as long on an idle unit as on a busy one, so those that the job does not use go.
+fn identity(job: &Job, backend: &BackendArgs) -> Identity {
+    let mut identity = backend.identity(job.setup().device);
+    if backend.on() == On::Rtl && backend.board().is_none() {
+        let features = &mut identity.features;
+        (features.arc, features.multiplier) = (false, false);
+        for block in segments(job).filter_map(|(segment, _)| segment.block) {
+            features.arc |= matches!(block.unit, Unit::Arc(_));
+            features.multiplier |= block.unit == Unit::Multiplier;
+        }
+    }
+    identity
+}
+
+struct Onlooker<'a> {
+    comparison: Option<Comparison<Segments<'a>>>,
+    records: Records<'a>,
+    forecast: Forecast<'a>,
+}
+
+enum Stop {
+    Differs(Difference),
+    Fails(Failure),
+}
+
+impl Observer for Onlooker<'_> {
+    type Stop = Stop;
+
+    fn observe(&mut self, activity: &Activity, device: &dyn Device) -> Result<(), Stop> {
+        let recorded = activity.pulses.iter().try_for_each(|pulses| self.records.add(pulses));
+        recorded.map_err(|refusal| Stop::Fails(refusal.into()))?;
+        if let Some(comparison) = &mut self.comparison {
+            comparison.observe(activity, device).map_err(Stop::Differs)?;
+        }
+        self.forecast.reach(device.clock()).map_err(Stop::Fails)
+    }
+}
+
+/// A run that reached its end or a fault of the device. Either way its records are worth keeping.
+struct Ended<'a> {
+    records: Records<'a>,
+    clocks: u64,
+    beats_lost: Option<u64>,
+    fault: Option<String>,
+}
+
+fn on_chip<'a>(
+    job: &'a Job,
+    chip: impl Chip,
+    cable: Cable,
+    mut onlooker: Onlooker<'a>,
+) -> Result<Ended<'a>, Failure> {
+    let (setup, identity) = (job.setup(), chip.identity());
+    let driver = match (job.program(), setup.pacing) {
+        (Some(program), Pacing::Real) => program.machine.driver,
+        _ => DriverTimes::default(),
+    };
+    let patience_clocks =
+        cable.patience_clocks(&identity, &setup.settings, identity.queue_capacity_bytes());
+    onlooker.comparison =
+        Some(Comparison::new(segments(job), &setup.settings, &axes_of(job), patience_clocks));
+    on_device(job, Probed::new(chip).wired_for(&setup.settings, &driver), cable, onlooker)
+}
+
+fn on_device<'a>(
+    job: &Job,
+    device: impl Device,
+    cable: Cable,
+    onlooker: Onlooker<'a>,
+) -> Result<Ended<'a>, Failure> {
+    let mut bench = Bench::new(device, cable, onlooker);
+    let outcome = bench.host(|link| {
+        let mut run = link.start(&job.setup().settings, job.packets())?;
+        if job.setup().pacing == Pacing::Real {
+            run.fill_queue_first();
+        }
+        run.finish()
+    });
+    let Onlooker { mut comparison, records, .. } = bench.observer;
+    let difference = match outcome {
+        Ok(_) => comparison.as_mut().and_then(|comparison| comparison.finish(&bench.device).err()),
+        Err(Halt::Observer(Stop::Differs(difference))) => Some(difference),
+        Err(Halt::Observer(Stop::Fails(failure))) => return Err(failure),
+        Err(Halt::Link(LinkError::Refused(refusal))) => return Err(refusal.into()),
+        Err(Halt::Link(error)) => match &comparison {
+            Some(comparison) => Some(comparison.link_failure(&error)),
+            None => return Err(Failure::Device(error.to_string())),
+        },
+    };
+    Ok(Ended {
+        records,
+        clocks: bench.device.clock(),
+        beats_lost: comparison.map(|comparison| comparison.beats_lost()),
+        fault: difference.map(|difference| describe(&difference, job)),
+    })
+}
+
+fn describe(difference: &Difference, job: &Job) -> String {
+    let Difference { line, tick, .. } = difference;
+    let tick = tick.map_or(String::new(), |tick| format!(", tick {tick} of its block"));
+    format!(
+        "the gateware and the reference differ at {}:{line}{tick}\n{difference}\n\
+         help: `--vcd run.vcd --signals all --vcd-lines {line}` shows the registers there, and \
+         `decastep verify` looks for a smaller case",
+        printable(job.name())
+    )
+}

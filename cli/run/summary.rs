@@ -1,0 +1,158 @@
+//! What `run` says at the end.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use decastep_host::axis::Axis;
+use decastep_host::diagnostic::{Warning, printable};
+use decastep_host::job::Job;
+use decastep_host::lower::Pacing;
+use decastep_host::units::Seconds;
+use decastep_sim::step_log::clocks_to_ns;
+use indicatif::HumanCount;
+use serde::Serialize;
+
+use super::records::{Measured, axes_of};
+use crate::backend_args::On;
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::table::Table;
+
+#[derive(Serialize)]
+pub struct Summary<'a> {
+    #[serde(skip)]
+    job: &'a Job,
+    blocks: u64,
+    steps: BTreeMap<Axis, u64>,
+    end: BTreeMap<Axis, i64>,
+    seconds: Seconds,
+    max_deviation_steps: Option<f64>,
+    equivalent: Option<bool>,
+    warnings: Vec<Warning>,
+    arcs: u64,
+    arcs_as_chords: u64,
+    pace: &'static str,
+    #[serde(flatten)]
+    simulation: Option<Simulation>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    difference: Option<String>,
+}
+
+#[derive(Serialize)]
+pub struct Simulation {
+    on: On,
+    /// From power-up to the last reply.
+    clocks: u64,
+    clock_hz: u32,
+    /// The time in the VCD at which the step log's is zero.
+    start_ns: u64,
+    /// Between the first pulse and the last, while the gateware waited for data or a driver's time.
+    beats_lost: Option<u64>,
+}
+
+impl Simulation {
+    pub fn new(job: &Job, on: On, clocks: u64, beats_lost: Option<u64>, start_clock: u64) -> Self {
+        let clock_hz = job.setup().device.clock_hz;
+        Self { on, clocks, clock_hz, start_ns: clocks_to_ns(start_clock, clock_hz), beats_lost }
+    }
+}
+
+impl<'a> Summary<'a> {
+    pub fn new(
+        job: &'a Job,
+        measured: &Measured,
+        equivalent: Option<bool>,
+        warnings: Vec<Warning>,
+    ) -> Self {
+        let (checked, odometer) = (job.summary(), &measured.odometer);
+        Self {
+            job,
+            blocks: checked.blocks,
+            steps: axes_of(job).into_iter().zip(odometer.pulses).collect(),
+            end: axes_of(job).into_iter().zip(odometer.position_steps).collect(),
+            seconds: checked.seconds,
+            max_deviation_steps: measured.max_deviation_steps,
+            equivalent,
+            warnings,
+            arcs: checked.arcs,
+            arcs_as_chords: checked.arcs_as_chords,
+            pace: if job.setup().pacing == Pacing::Real { "real" } else { "compressed" },
+            simulation: None,
+            difference: None,
+        }
+    }
+
+    pub fn simulated(self, simulation: Simulation) -> Self {
+        Self { simulation: Some(simulation), ..self }
+    }
+
+    /// After a `fault`, only a script is given the figures.
+    pub fn conclude(mut self, fault: Option<String>, console: &Console) -> Result<(), Failure> {
+        self.difference.clone_from(&fault);
+        if fault.is_none() || console.wants_json() {
+            console.result(&self, &self);
+        }
+        fault.map_or(Ok(()), |fault| Err(Failure::Device(fault)))
+    }
+
+    fn table(&self) -> Table {
+        let mut table = Table::new(["axis", "steps", "ends at step", "which is"]);
+        for &(axis, steps_per_unit) in &self.job.setup().axes {
+            let unit = if axis.is_rotary() { "deg" } else { "mm" };
+            let place = format!("{:.3} {unit}", self.end[&axis] as f64 / steps_per_unit);
+            table.push([
+                axis.to_string(),
+                self.steps[&axis].to_string(),
+                self.end[&axis].to_string(),
+                place,
+            ]);
+        }
+        table
+    }
+}
+
+impl fmt::Display for Summary<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let device =
+            self.simulation.as_ref().map_or("the device", |simulation| simulation.on.title());
+        let plural = if self.blocks == 1 { "" } else { "s" };
+        writeln!(f, "Ran {} on {device}, at {} pace.", printable(self.job.name()), self.pace)?;
+        let time = machine_time(self.seconds);
+        writeln!(f, "A machine takes {time} for its {} block{plural}.", HumanCount(self.blocks))?;
+        writeln!(f, "\n{}", self.table())?;
+        if let Some(steps) = self.max_deviation_steps {
+            writeln!(f, "The path strays at most {steps:.2} steps from the programmed one.")?;
+        }
+        if self.arcs_as_chords > 0 {
+            let Self { arcs, arcs_as_chords, .. } = self;
+            writeln!(
+                f,
+                "Arcs that went as short lines, being beyond the arc unit: {arcs_as_chords} of {arcs}."
+            )?;
+        }
+        let pulses = HumanCount(self.steps.values().sum());
+        match (self.equivalent, &self.simulation) {
+            (Some(true), Some(_)) => {
+                write!(
+                    f,
+                    "All {pulses} pulses at the pins are the reference's, in order and in time."
+                )
+            }
+            (Some(true), None) => {
+                write!(f, "The device's counters and signature are the reference's.")
+            }
+            (Some(false), _) => Ok(()),
+            (None, _) => write!(f, "No gateware ran, so none was compared with the reference."),
+        }
+    }
+}
+
+fn machine_time(Seconds(seconds): Seconds) -> String {
+    let whole = seconds.round() as u64;
+    match whole {
+        0..10 => format!("{seconds:.2} s"),
+        10..100 => format!("{seconds:.1} s"),
+        100..3600 => format!("{} min {} s", whole / 60, whole % 60),
+        _ => format!("{} h {} min", whole / 3600, whole / 60 % 60),
+    }
+}
