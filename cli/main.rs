@@ -13,8 +13,11 @@ mod machine_args;
 mod run;
 mod table;
 mod trace;
+mod turn;
+mod turning_output;
 mod vcd_file;
 mod verify;
+mod wheel;
 mod workshop;
 
 use std::process::ExitCode;
@@ -51,6 +54,10 @@ enum Command {
     Flash(flash::Arguments),
     /// Try random blocks and faults on the gateware, against the reference
     Verify(verify::Arguments),
+    /// Write a one-pass lathe program from a table of points
+    Turn(turn::Arguments),
+    /// Write the passes that restore a wheel, from a picture of its profile and a template
+    Wheel(wheel::Arguments),
     /// Print a shell's completions
     #[command(after_help = "Example:\n  source <(decastep completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -65,6 +72,8 @@ fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
         Command::Trace(arguments) => trace::run(arguments, console),
         Command::Flash(arguments) => flash::run(arguments, console),
         Command::Build(arguments) => build::run(arguments, console),
+        Command::Turn(arguments) => turn::run(&arguments, console),
+        Command::Wheel(arguments) => wheel::run(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "decastep", &mut script);

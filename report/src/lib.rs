@@ -15,6 +15,7 @@ mod registers;
 mod scene;
 mod sketch;
 pub mod svg;
+pub mod turning;
 
 pub use explain::{Explainer, Explanation};
 pub use html::{Comparison, Listing, Page};

@@ -8,6 +8,7 @@ use std::fmt::Write;
 pub use colour::Colour;
 pub use viewport::{Bounds, Rect, Viewport, round_step, round_values};
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use decastep_host::diagnostic::printable;
 
 /// `text` as it must be written in XML or HTML to stay text.
@@ -118,6 +119,15 @@ impl Svg {
     pub fn dot(&mut self, [x, y]: [f64; 2], radius_px: f64, fill: Colour) {
         let (x, y, radius) = (pixels(x), pixels(y), pixels(radius_px));
         self.element(format_args!("circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\" fill=\"{fill}\""));
+    }
+
+    /// Embeds a JPEG file, stretched to fill `area`.
+    pub fn jpeg(&mut self, area: Rect, file: &[u8]) {
+        self.element(format_args!(
+            "image {} preserveAspectRatio=\"none\" href=\"data:image/jpeg;base64,{}\"",
+            rect_attributes(area),
+            BASE64_STANDARD.encode(file)
+        ));
     }
 
     /// The place is on the text's baseline.

@@ -1,0 +1,100 @@
+//! Measured diameters, from a table or from a gauge that sends one line at a time.
+
+use std::collections::VecDeque;
+use std::io::Read;
+
+use crate::diagnostic::Refusal;
+use crate::text::{self, LineReader};
+use crate::turning::table::{self, Column, Table};
+use crate::units::LineNumber;
+
+const BLANK: Column = &["blank", "blank_diameter"];
+const PART: Column = &["part", "part_diameter"];
+const COLUMNS: &[Column] = &[BLANK, PART];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Subject {
+    Blank,
+    Part,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Measurement {
+    pub subject: Subject,
+    pub diameter_mm: f64,
+    pub line: LineNumber,
+}
+
+/// Under a header `blank,part`, a row holds either or both. With no header, each line holds one
+/// number, a blank's and a part's in turn. No line is read before it is needed.
+pub struct Measurements<R> {
+    lines: LineReader<R>,
+    table: Option<Table>,
+    waiting: VecDeque<Measurement>,
+    last_subject: Option<Subject>,
+}
+
+impl<R: Read> Measurements<R> {
+    pub fn new(input: R) -> Self {
+        let lines = LineReader::new(input);
+        Self { lines, table: None, waiting: VecDeque::new(), last_subject: None }
+    }
+
+    fn read(&mut self) -> Result<Option<Measurement>, Refusal> {
+        while self.waiting.is_empty() {
+            let Some((line, text)) = self.lines.next_line()? else { return Ok(None) };
+            let text = text.to_owned();
+            self.take_line(line, &text).map_err(|refusal| refusal.at_line(line).quoting(&text))?;
+        }
+        Ok(self.waiting.pop_front())
+    }
+
+    fn take_line(&mut self, line: LineNumber, text: &str) -> Result<(), Refusal> {
+        let Some(table) = &mut self.table else { return self.take_bare_line(line, text.trim()) };
+        let Some(row) = table.row(line, text)? else { return Ok(()) };
+        for (subject, column) in [(Subject::Blank, BLANK), (Subject::Part, PART)] {
+            if let Some(diameter_mm) = row.optional_number(column)? {
+                self.add(Measurement { subject, diameter_mm, line })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn take_bare_line(&mut self, line: LineNumber, text: &str) -> Result<(), Refusal> {
+        if let Some(diameter_mm) = table::number(text) {
+            // "12,8" could as well be a blank and its part.
+            text::decimal_comma(text).map_or(Ok(()), Err)?;
+            let after_blank = self.last_subject == Some(Subject::Blank);
+            let subject = if after_blank { Subject::Part } else { Subject::Blank };
+            return self.add(Measurement { subject, diameter_mm, line });
+        }
+        if text.is_empty() || text.starts_with('#') {
+            return Ok(());
+        }
+        self.table = Table::from_header(text, COLUMNS)?;
+        let is_title =
+            self.last_subject.is_none() && !text.starts_with(|c: char| c.is_ascii_digit());
+        if self.table.is_some() || is_title {
+            return Ok(());
+        }
+        let remedy = format!("give one diameter a line, or {}", table::header_remedy(COLUMNS));
+        Err(Refusal::new("this is not a diameter", remedy))
+    }
+
+    fn add(&mut self, measurement: Measurement) -> Result<(), Refusal> {
+        if !(0.001..=1e4).contains(&measurement.diameter_mm) {
+            return Err(Refusal::new("a diameter must be from 0.001 to 10000 mm", "measure again"));
+        }
+        self.last_subject = Some(measurement.subject);
+        self.waiting.push_back(measurement);
+        Ok(())
+    }
+}
+
+impl<R: Read> Iterator for Measurements<R> {
+    type Item = Result<Measurement, Refusal>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.read().transpose()
+    }
+}
