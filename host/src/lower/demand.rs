@@ -5,6 +5,7 @@ use std::f64::consts::FRAC_PI_2;
 use decastep_wire::MAX_CHANNELS;
 
 use super::arc::ArcLayout;
+use super::pace::FEWEST_TURNS_A_TICK;
 use super::rig::Rig;
 use crate::command::Move;
 use crate::machine::Method;
@@ -18,32 +19,25 @@ impl Device for Rig {
     const REST_BYTES: f64 = 28.0;
 
     #[inline]
-    fn demand(&self, path: &Move, length: f64, speed: f64, accel: f64) -> Demand {
-        let layout = path.arc.as_ref().and_then(|arc| ArcLayout::of(path, arc, self));
-        let mut demand = match layout {
+    fn demand(&self, path: &Move) -> Demand {
+        match path.arc.as_ref().and_then(|arc| ArcLayout::of(path, arc, self)) {
             Some(layout) => self.arc_demand(&layout),
             None => self.line_demand(path),
-        };
-        let later_segments = length / (speed * self.grain_seconds(speed, accel)) - 1.0;
-        demand.record_bytes += later_segments.max(0.0) * self.later_segment_bytes();
-        demand
+        }
     }
 }
 
 impl Rig {
-    /// A block is cut into no segments shorter than this, so that they fill at most a quarter of
-    /// the queue.
+    /// A block has at most one segment for each such time, which fills at most a quarter of the
+    /// queue. So only first segments count in a move's demand: a block long enough to have more
+    /// leaves room for them.
     #[inline]
     pub fn grain_seconds(&self, speed: f64, accel: f64) -> f64 {
         const FINEST_SECONDS: f64 = 0.001;
         let supply = &self.limits.supply;
-        let share = 4.0 * self.later_segment_bytes() / supply.queue_bytes;
+        let segment_bytes = if self.device.features.ramps { 10.0 } else { 6.0 };
+        let share = 4.0 * segment_bytes / supply.queue_bytes;
         (supply.seconds_queued(speed, accel) * share).max(FINEST_SECONDS)
-    }
-
-    /// The record of a segment that is not its block's first.
-    fn later_segment_bytes(&self) -> f64 {
-        if self.device.features.ramps { 10.0 } else { 6.0 }
     }
 
     #[inline]
@@ -95,7 +89,13 @@ impl Rig {
     /// The shortest tick that keeps the driver's step period, so that the shaper never waits.
     #[inline]
     fn tick_seconds(&self, ticks_a_step: f64) -> f64 {
-        (self.step_seconds / ticks_a_step).max(1.0 / self.beats_per_s)
+        match self.step_seconds * self.beats_per_s / ticks_a_step {
+            // Above the lowest gear, a tick may come up to one turn sooner after the one before.
+            beats if beats >= 4.0 * FEWEST_TURNS_A_TICK => {
+                self.step_seconds / (ticks_a_step - 1.0 / FEWEST_TURNS_A_TICK)
+            }
+            beats => beats.max(1.0) / self.beats_per_s,
+        }
     }
 
     fn arc_demand(&self, layout: &ArcLayout) -> Demand {

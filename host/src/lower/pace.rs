@@ -10,7 +10,8 @@ const RAMP_PER_RATE: f64 = (1u32 << Pace::RATE_SHIFT) as f64;
 
 /// A gear is kept while a tick takes 8 to 64 turns: the rate then rounds by under 0.1 %, and a
 /// tick's time by under an eighth of the time between ticks.
-const KEPT_RATES: std::ops::RangeInclusive<f64> = 512.0..=4096.0;
+const KEPT_RATES: std::ops::RangeInclusive<f64> = 512.0..=FULL_RATE / FEWEST_TURNS_A_TICK;
+pub(super) const FEWEST_TURNS_A_TICK: f64 = 8.0;
 /// A new gear's rate is within a factor of four above this, well inside the kept ones.
 const LEAST_NEW_RATE: f64 = 724.0;
 

@@ -164,7 +164,7 @@ fn axis_limits(
             "max_feed of {axis} is {}, but {limit} only {:.0} a minute, so {axis} will go no \
              faster; lower max_feed or {remedy}",
             spec.max_feed.0,
-            (most_units_per_s * 60.0).floor(),
+            most_units_per_s * 60.0,
         );
         warnings.push(machine.warning_at(&format!("axis.{}.max_feed", axis.letter()), message));
     }

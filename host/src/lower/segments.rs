@@ -199,7 +199,8 @@ impl Writer {
     fn stand(&mut self, seconds: f64, pause: Option<Pause>) -> Result<(), Refusal> {
         let beats = (seconds + std::mem::take(&mut self.skipped_seconds)) * self.rig.beats_per_s;
         // With more ticks, the last turn of the pacer is a smaller share of the time.
-        let span = if beats < 1e5 { SHORTEST_IDLE_SPAN } else { LONGEST_IDLE_SPAN };
+        let ticks = ((beats / 8.0) as u32).clamp(SHORTEST_IDLE_SPAN, LONGEST_IDLE_SPAN);
+        let span = 10u32.pow(ticks.ilog10());
         ensure_paceable(span, beats, &self.rig)?;
         let block = Block { unit: self.rig.method.unit(), span, travel: self.lattice.idle() };
         let pace = self.pacer.steady(span, beats);

@@ -96,11 +96,31 @@ impl Timing<'_> {
             let rates = self.ticks_per_beat(&start, &end);
             let parts = pacer.ramp_parts(rates, self.beats(&start, &end));
             self.in_parts(start, end, parts, grain, &mut |start, end| {
-                let (ticks, shape) = (end.tick - start.tick, self.ticks_per_beat(&start, &end));
-                let pace = pacer.ramp(ticks, self.beats(&start, &end), shape);
-                emit(Run { ticks, pace, effort: self.effort(&start, &end) });
+                self.ramp_runs(start, end, grain, pacer, emit);
             });
         });
+    }
+
+    /// Near a standstill, a slight error in the ramp is a large one in the last speed. So the last
+    /// quarter of such a ramp's time, a sixteenth of its way, gets a run of its own.
+    fn ramp_runs(
+        &self,
+        mut start: Mark,
+        end: Mark,
+        grain: f64,
+        pacer: &mut Pacer,
+        emit: &mut impl FnMut(Run),
+    ) {
+        while start.tick < end.tick {
+            let last_quarter = end.fraction - (end.fraction - start.fraction) / 16.0;
+            let cut = (end.speed < start.speed / 8.0)
+                .then(|| self.cut(&start, &end, last_quarter, f64::round, grain));
+            let cut = cut.flatten().unwrap_or(end);
+            let (ticks, shape) = (cut.tick - start.tick, self.ticks_per_beat(&start, &cut));
+            let pace = pacer.ramp(ticks, self.beats(&start, &cut), shape);
+            emit(Run { ticks, pace, effort: self.effort(&start, &cut) });
+            start = cut;
+        }
     }
 
     /// Cuts into `parts` of about equal time, or as many as the grain and the ticks allow.

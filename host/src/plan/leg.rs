@@ -95,7 +95,7 @@ impl Leg {
         if course.turning_load > 0.0 {
             speed = speed.min((TURNING_SHARE / course.turning_load).sqrt());
         }
-        let demand = device.demand(path, length, speed, accel);
+        let demand = device.demand(path);
         let leg = Self {
             length,
             top_speed: speed.min(length / demand.seconds),

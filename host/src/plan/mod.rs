@@ -14,8 +14,6 @@ mod curve;
 mod leg;
 mod profile;
 mod supply;
-#[cfg(test)]
-mod tests;
 
 use std::collections::VecDeque;
 
@@ -61,8 +59,7 @@ pub(crate) trait Device {
     /// The bytes of a planned stop.
     const REST_BYTES: f64;
 
-    /// `speed` and `accel` are the most that the feed and the axes allow.
-    fn demand(&self, path: &Move, length: f64, speed: f64, accel: f64) -> Demand;
+    fn demand(&self, path: &Move) -> Demand;
 }
 
 #[derive(Clone, Copy, Debug)]

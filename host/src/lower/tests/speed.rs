@@ -1,0 +1,216 @@
+//! When the pulses come.
+
+use super::*;
+use crate::units::Seconds;
+
+fn position_at(samples: &[Sample], seconds: f64) -> [f64; 3] {
+    let passed = samples.partition_point(|sample| sample.seconds <= seconds);
+    passed.checked_sub(1).map_or([0.0; 3], |last| samples[last].at)
+}
+
+impl Trial {
+    /// The highest speed and acceleration, as shares of an axis's limit, less `rounding_ticks`.
+    fn peaks(&self, window_seconds: f64, rounding_ticks: f64) -> (f64, f64) {
+        let (ticks, mut speed, mut accel) = (self.ticks(), 0.0_f64, 0.0_f64);
+        for quarter in 0..(4.0 * self.seconds() / window_seconds) as u32 + 8 {
+            let time = f64::from(quarter) * window_seconds / 4.0;
+            let [a, b, c] =
+                [2.0, 1.0, 0.0].map(|ago| position_at(&ticks, time - ago * window_seconds));
+            for channel in 0..3 {
+                let spec = self.spec(channel);
+                let rounding =
+                    rounding_ticks / spec.steps_per_unit / f64::from(self.machine.subdivision);
+                let run = (c[channel] - b[channel]).abs() - 2.0 * rounding;
+                speed = speed.max(run / window_seconds / spec.max_feed.per_second());
+                let change = (c[channel] - 2.0 * b[channel] + a[channel]).abs() - 4.0 * rounding;
+                accel = accel.max(change / window_seconds.powi(2) / spec.max_accel_units_per_s2);
+            }
+        }
+        (speed, accel)
+    }
+
+    /// The lowest and highest feed in mm/min over `windows` parts of the middle of the job.
+    fn cruise_feeds(&self, windows: usize) -> (f64, f64) {
+        let ticks = self.ticks();
+        let middle = &ticks[ticks.len() / 8..ticks.len() * 7 / 8];
+        let feeds = middle.chunks_exact(middle.len() / windows).map(|window| {
+            // The means of its two halves are free of the ticks' own unevenness.
+            let halves = window.split_at(window.len() / 2);
+            let change = |of: &dyn Fn(&Sample) -> f64| {
+                let mean = |half: &[Sample]| half.iter().map(of).sum::<f64>() / half.len() as f64;
+                mean(halves.1) - mean(halves.0)
+            };
+            let squares = (0..3).map(|axis| change(&|sample| sample.at[axis]).powi(2));
+            60.0 * squares.sum::<f64>().sqrt() / change(&|sample| sample.seconds)
+        });
+        feeds.fold((f64::INFINITY, 0.0), |(low, high), feed| (low.min(feed), high.max(feed)))
+    }
+
+    #[track_caller]
+    fn assert_cruises_at(&self, feed: f64, windows: usize) {
+        let (low, high) = self.cruise_feeds(windows);
+        assert!(low >= feed * 0.995 && high <= feed * 1.005, "F{feed} runs at {low} to {high}");
+    }
+}
+
+#[track_caller]
+fn assert_near(value: f64, expected: f64, share: f64) {
+    assert!((value / expected - 1.0).abs() <= share, "{value} is not {expected}");
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    /// With no junction deviation, no corner changes a speed at once.
+    #[test]
+    fn every_axis_keeps_its_limits(
+        route in routes(magnitudes(300.0, 20_000.0)),
+        (method, rounding_ticks) in prop::sample::select(METHODS.into_iter().zip([1.0, 1.0, 4.0]).collect::<Vec<_>>()),
+    ) {
+        let machine = Machine { method, junction_deviation_mm: 0.0, ..uneven_mill() };
+        let (speed, accel) = Trial::new(&machine, WIDE, &route).peaks(0.02, rounding_ticks);
+        prop_assert!(speed <= 1.005 && accel <= 1.03, "speed {speed}, acceleration {accel}");
+    }
+
+    #[test]
+    fn a_line_holds_its_feed_at_every_angle(
+        feed in magnitudes(0.1, 3000.0),
+        method in prop::sample::select(METHODS.to_vec()),
+        (bearing, climb) in (-PI..PI, -1.5..1.5_f64),
+    ) {
+        let direction = [bearing.cos() * climb.cos(), bearing.sin() * climb.cos(), climb.sin()];
+        let route = Route::default().line_to(direction.map(|part| 60.0 * part), per_minute(feed));
+        Trial::new(&Machine { method, ..uneven_mill() }, WIDE, &route).assert_cruises_at(feed, 20);
+    }
+}
+
+#[test]
+fn an_arc_holds_its_feed_all_round() {
+    let stairs = Identity { features: Features { ramps: false, ..WIDE.features }, ..WIDE };
+    for device in [WIDE, stairs, NARROW] {
+        for (feed, rise) in [(0.1, 0.0), (47.0, 3.0), (2400.0, 0.0)] {
+            let route = Route::default().arc(Turn { rise, ..Turn::circle(15.0) }, per_minute(feed));
+            Trial::new(&uneven_mill(), device, &route).assert_cruises_at(feed, 90);
+        }
+    }
+}
+
+#[test]
+fn the_top_rate_is_a_tick_a_beat_and_a_higher_feed_is_warned_of() {
+    let mut machine = Machine::default();
+    machine.axes[X] = Some(AxisSpec::new(1000.0, UnitsPerMinute(1e6), 2e6));
+    for (feed, expected) in [(350_000.0, 350_000.0), (1e6, 360_000.0)] {
+        let route = Route::default().line_to([200.0, 0.0, 0.0], per_minute(feed));
+        Trial::new(&machine, WIDE, &route).assert_cruises_at(expected, 20);
+    }
+    let target = Target { device: WIDE, pacing: Pacing::Real, start_steps: PerAxis::default() };
+    let lowering = Lowering::new(&machine, target).unwrap();
+    assert!(lowering.warnings()[0].message.contains("the device allows only 360000"));
+}
+
+#[test]
+fn no_pulse_comes_sooner_than_the_driver_allows() {
+    let driver = DriverTimes { step_high_ns: 100_000, step_low_ns: 100_000, ..Default::default() };
+    let route = Route::default()
+        .line_to([11.0, 7.0, 0.5], Feed::Rapid)
+        .arc(Turn::circle(20.0), Feed::Rapid);
+    for (method, subdivision) in METHODS.into_iter().flat_map(|method| [(method, 1), (method, 8)]) {
+        let steps =
+            Trial::new(&Machine { method, subdivision, driver, ..mill() }, WIDE, &route).steps();
+        let x_pulses = steps.windows(2).filter(|pair| pair[0].at[0] != pair[1].at[0]);
+        let times: Vec<_> = x_pulses.map(|pair| pair[1].seconds).collect();
+        let closest = times.windows(2).map(|pair| pair[1] - pair[0]).fold(f64::INFINITY, f64::min);
+        assert!((200e-6..260e-6).contains(&closest), "{method:?} {subdivision}: {closest} s");
+    }
+}
+
+#[test]
+fn a_move_takes_the_time_of_its_trapezoid() {
+    for device in [WIDE, NARROW] {
+        let route = Route::default().line_to([100.0, 0.0, 0.0], Feed::Rapid);
+        let trial = Trial::new(&mill(), device, &route);
+        assert_near(trial.seconds(), 100.0 / 100.0 + 100.0 / 500.0, 0.003);
+        assert!(trial.peaks(0.05, 1.0).1 < 1.03);
+    }
+}
+
+#[test]
+fn a_slow_move_does_not_slow_its_neighbours() {
+    let route = Route::default().line_to([100.0, 0.0, 0.0], Feed::Rapid);
+    let trial = Trial::new(&mill(), WIDE, &route.line_to([101.0, 0.0, 0.0], per_minute(0.1)));
+    let rapid = trial.segments().filter(|lowered| lowered.line == LineNumber(1));
+    assert_near(rapid.map(|lowered| trial.seconds_of(&lowered.segment)).sum(), 1.2, 0.003);
+}
+
+#[test]
+fn a_corner_is_taken_at_the_speed_of_its_junction_deviation() {
+    let machine = Machine { junction_deviation_mm: 0.2, ..mill() };
+    let route = Route::default()
+        .line_to([50.0, 0.0, 0.0], Feed::Rapid)
+        .line_to([50.0, 50.0, 0.0], Feed::Rapid);
+    let corner_speed = (500.0 * 2f64.sqrt() * 0.2 / (2f64.sqrt() - 1.0)).sqrt();
+    let ramp_losses = (100.0_f64.powi(2) + (100.0 - corner_speed).powi(2)) / (500.0 * 100.0);
+    assert_near(Trial::new(&machine, WIDE, &route).seconds(), 1.0 + ramp_losses, 0.003);
+}
+
+#[test]
+fn a_circle_of_2500_chords_runs_at_its_full_feed() {
+    for decimals in [3, 4, 6] {
+        let route = Route::chords(20.0, 2500, decimals, per_minute(3000.0));
+        let trial = Trial::new(&mill(), WIDE, &route);
+        trial.assert_cruises_at(3000.0, 60);
+        assert_near(trial.seconds(), TAU * 20.0 / 50.0 + 50.0 / 500.0, 0.003);
+    }
+}
+
+#[test]
+fn fine_chords_turn_no_harder_than_their_arc() {
+    for (radius, count) in [(0.3, 60), (2.0, 400), (8.0, 100), (8.0, 1000)] {
+        let trial = Trial::new(&mill(), WIDE, &Route::chords(radius, count, 4, Feed::Rapid));
+        let (_, accel) = trial.peaks(0.02, 1.0);
+        assert!(accel <= 1.1, "radius {radius}, {count} chords: {accel}");
+        let arc =
+            Trial::new(&mill(), WIDE, &Route::default().arc(Turn::circle(radius), Feed::Rapid));
+        assert_near(trial.seconds(), arc.seconds(), 0.1);
+    }
+}
+
+#[test]
+fn look_ahead_spans_as_many_moves_as_braking_needs() {
+    let to = |route: Route, n| route.line_to([f64::from(n) * 0.05, 0.0, 0.0], Feed::Rapid);
+    let trial = Trial::new(&mill(), WIDE, &(1..=2000).fold(Route::default(), to));
+    assert_near(trial.seconds(), 1.2, 0.003);
+}
+
+#[test]
+fn moves_too_small_for_a_tick_keep_their_time() {
+    let to = |route: Route, n| route.line_to([f64::from(n) * 0.001, 0.0, 0.0], per_minute(6.0));
+    let trial = Trial::new(&Machine::default(), WIDE, &(1..=300).fold(Route::default(), to));
+    assert_near(trial.seconds(), 3.0, 0.003);
+}
+
+#[test]
+fn a_dwell_and_an_inverse_time_move_take_their_time() {
+    for seconds in [0.02, 1.5, 86_400.0] {
+        let route = Route::default().then(Action::Dwell(Seconds(seconds)));
+        let route = route.line_to([0.02, 0.0, 0.0], Feed::Duration(Seconds(2.0)));
+        assert_near(Trial::new(&mill(), WIDE, &route).seconds(), seconds + 2.0, 0.002);
+    }
+}
+
+#[test]
+fn a_feed_or_a_dwell_beyond_the_pacer_is_refused_at_its_line() {
+    let target = Target { device: WIDE, pacing: Pacing::Real, start_steps: PerAxis::default() };
+    let start = Route::default().line_to([1.0, 0.0, 0.0], Feed::Rapid);
+    for route in [
+        start.clone().then(Action::Dwell(Seconds(1e300))),
+        start.clone().line_to([2.0, 0.0, 0.0], per_minute(1e-9)),
+        start.line_to([2.0, 0.0, 0.0], per_minute(1e-300)),
+    ] {
+        let refusal = Trial::on(&mill(), target, &route).err().unwrap();
+        assert!(
+            refusal.cause.contains("too slow") && refusal.line == Some(LineNumber(2)),
+            "{refusal}"
+        );
+    }
+}
