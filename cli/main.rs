@@ -4,6 +4,7 @@ mod backend_args;
 mod board_args;
 mod build;
 mod check;
+mod compile;
 mod console;
 mod explain;
 mod failure;
@@ -46,6 +47,8 @@ enum Command {
     Check(check::Arguments),
     /// Tell each block in plain words, with the registers and bytes that it becomes
     Explain(explain::Arguments),
+    /// Plan and lower a program, and write the frames that `run` would send
+    Compile(compile::Arguments),
     /// Show one unit of the gateware, tick by tick
     Trace(trace::Arguments),
     /// Build a board's bitstream, or export its Verilog
@@ -69,6 +72,7 @@ fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
         Command::Verify(arguments) => verify::run(arguments, console),
         Command::Check(arguments) => check::run(arguments, console),
         Command::Explain(arguments) => explain::run(arguments, console),
+        Command::Compile(arguments) => compile::run(arguments, console),
         Command::Trace(arguments) => trace::run(arguments, console),
         Command::Flash(arguments) => flash::run(arguments, console),
         Command::Build(arguments) => build::run(arguments, console),

@@ -67,6 +67,15 @@ proptest! {
         Trial::new(&machine, device, &route).assert_follows(&route, within_steps);
     }
 
+    #[test]
+    fn subdivision_hides_most_of_the_multiplier_s_unevenness(
+        route in routes(Just(3000.0)),
+        (subdivision, within_steps) in prop::sample::select(vec![(16, 0.8), (64, 0.6)]),
+    ) {
+        let machine = Machine { method: Method::Multiplier, subdivision, ..uneven_mill() };
+        Trial::new(&machine, WIDE, &route).assert_follows(&route, within_steps);
+    }
+
     /// Each method's own error, and half a step for end points that lie between steps.
     #[test]
     fn whole_step_moves_stay_within_their_method(

@@ -1,0 +1,82 @@
+//! `decastep compile`: a program as the frames that `run` would send.
+
+use std::path::{Path, PathBuf};
+
+use decastep_boards::Board;
+use decastep_host::diagnostic::{Refusal, printable};
+use decastep_host::job::{Job, JobOptions, Summary};
+use decastep_host::machine::Method;
+use decastep_host::output_file::OutputFile;
+use decastep_host::program::Source;
+use decastep_wire::Identity;
+
+use crate::board_args::board_parser;
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::machine_args::{MachineArgs, method_parser};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  decastep compile part.nc --machine mill.toml -o part.job\n  \
+                        decastep run part.job --on model")]
+pub struct Arguments {
+    /// The part program; - is standard input
+    program: PathBuf,
+    /// Where to write the compiled job; - is standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    machine: MachineArgs,
+    /// How lines are drawn [default: the machine file's, else evaluation]
+    #[arg(long, value_parser = method_parser())]
+    method: Option<Method>,
+    /// The board that will run it [default: the simulated device]
+    #[arg(long, value_parser = board_parser())]
+    board: Option<&'static Board>,
+    /// Skip the blocks that begin with /
+    #[arg(long)]
+    block_delete: bool,
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let (mut machine, machine_warnings) = arguments.machine.load(console)?;
+    machine.method = arguments.method.unwrap_or(machine.method);
+    let simulated = Identity::simulated(machine.channels().count() as u8);
+    let device = arguments.board.map_or(simulated, |board| board.identity);
+    let source = Source::open(&arguments.program)?;
+    spare_inputs(&arguments)?;
+    if arguments.output == Path::new("-") {
+        console.leave_standard_output_to_data();
+    }
+    let options = JobOptions { block_delete: arguments.block_delete, ..JobOptions::default() };
+    let job =
+        Job::compile(source, machine, device, options, OutputFile::create(&arguments.output)?)?;
+    console.warnings(job.name(), &job.summary().warnings);
+    let mut summary = job.summary().clone();
+    summary.warnings.splice(..0, machine_warnings);
+    console.result(&summary, describe(&job, &arguments.output));
+    Ok(())
+}
+
+fn spare_inputs(arguments: &Arguments) -> Result<(), Refusal> {
+    let Ok(output) = arguments.output.canonicalize() else { return Ok(()) };
+    let mut inputs = arguments.machine.path.iter().chain([&arguments.program]);
+    if output.is_file()
+        && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == output))
+    {
+        let refusal = Refusal::new("the output would replace an input", "give -o another name");
+        return Err(refusal.in_file(arguments.output.display()));
+    }
+    Ok(())
+}
+
+fn describe(job: &Job, output: &Path) -> String {
+    let Summary { blocks, seconds, segments, record_bytes, arcs, arcs_as_chords, .. } =
+        job.summary();
+    let mut text = printable(&format!("Compiled {} to {}", job.name(), output.display()));
+    text += &format!("\n  blocks    {blocks}");
+    text += &format!("\n  segments  {segments}, in {record_bytes} bytes of records");
+    if *arcs > 0 {
+        text += &format!("\n  arcs      {arcs}, of which {arcs_as_chords} as chords");
+    }
+    text + &format!("\n  time      {:.1} s on the machine", seconds.0)
+}
