@@ -2,6 +2,7 @@
 
 mod forecast;
 mod records;
+mod report;
 mod simulate;
 mod summary;
 
@@ -18,11 +19,12 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::machine_args::{MachineArgs, method_parser};
 use records::RecordArgs;
+use report::ReportArgs;
 use simulate::BenchArgs;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  decastep run examples/first.nc --plot first.svg
+  decastep run examples/first.nc --plot first.svg --report first.html
   decastep run part.nc --machine mill.toml --on verilator --vcd part.vcd
   decastep run part.nc --machine mill.toml --on model --steps steps.csv")]
 pub struct Arguments {
@@ -43,6 +45,8 @@ pub struct Arguments {
     pace: Option<Pace>,
     #[command(flatten)]
     records: RecordArgs,
+    #[command(flatten)]
+    report: ReportArgs,
     #[command(flatten)]
     bench: BenchArgs,
 }
@@ -121,7 +125,7 @@ impl Arguments {
         };
         let inputs = [Some(&self.program), self.machine.path.as_ref()];
         let mut taken: Vec<_> = inputs.into_iter().flatten().filter_map(resolved).collect();
-        for path in self.records.paths().chain(self.bench.paths()) {
+        for path in self.records.paths().chain(&self.report.report).chain(self.bench.paths()) {
             let Some(place) = resolved(path) else { continue };
             if taken.contains(&place) {
                 let cause = "this output would replace another file of the same run";

@@ -15,15 +15,17 @@ use decastep_host::units::LineNumber;
 use decastep_sim::bench::{Bench, Cable, Halt, Observer};
 use decastep_sim::chip::Chip;
 use decastep_sim::compare::{Comparison, Difference};
-use decastep_sim::device::{Activity, Device};
+use decastep_sim::device::{Activity, Device, Pulses};
 use decastep_sim::model::Model;
 use decastep_sim::probe::Probed;
+use decastep_sim::rtl::Rtl;
 use decastep_sim::waveform::{Recorder, Selection, Signals};
 use decastep_wire::{DriverTimes, Identity, Segment, Unit};
 
 use super::Arguments;
 use super::forecast::Forecast;
 use super::records::{Records, axes_of};
+use super::report::Report;
 use super::summary::{Simulation, Summary};
 use crate::backend_args::{BackendArgs, On};
 use crate::console::Console;
@@ -118,9 +120,16 @@ pub fn run(
         .transpose()?;
     let design =
         Design { identity: identity(job, backend), power_up: job.setup().settings.polarity };
-    let chip = backend.prepare(design)?.chip();
+    let report = Report::open(job, &arguments.report, on, console)?;
+    let chip: Option<Box<dyn Chip>> = match (&report, on) {
+        (Some(report), On::Rtl) => {
+            Some(Box::new(Rtl::new(&design)?.watched(|gateware| report.watch(gateware))))
+        }
+        _ => backend.prepare(design)?.chip().map(|chip| chip as _),
+    };
     let forecast = Forecast::new(job, on, console)?;
-    let onlooker = Onlooker { comparison: None, records, forecast };
+    let to_report = |pulses: &[Pulses]| report.iter().for_each(|report| report.add(pulses));
+    let onlooker = Onlooker { comparison: None, records, report: &to_report, forecast };
     let cable = bench.cable();
     let ended = match (chip, vcd) {
         (None, _) => on_device(job, Model::new(design.identity), cable, onlooker)?,
@@ -136,6 +145,7 @@ pub fn run(
     };
     let Ended { records, clocks, beats_lost, fault } = ended;
     let measured = records.finish(on.title())?;
+    report.map_or(Ok(()), |report| report.finish(fault.as_deref()))?;
     let simulation = Simulation::new(job, on, clocks, beats_lost, measured.start_clock);
     let equivalent = (on != On::Model).then_some(fault.is_none());
     let summary = Summary::new(job, &measured, equivalent, warnings).simulated(simulation);
@@ -156,9 +166,11 @@ fn identity(job: &Job, backend: &BackendArgs) -> Identity {
     identity
 }
 
-struct Onlooker<'a> {
+struct Onlooker<'a, 'r> {
     comparison: Option<Comparison<Segments<'a>>>,
     records: Records<'a>,
+    /// Shows a report the pulses.
+    report: &'r dyn Fn(&[Pulses]),
     forecast: Forecast<'a>,
 }
 
@@ -167,12 +179,13 @@ enum Stop {
     Fails(Failure),
 }
 
-impl Observer for Onlooker<'_> {
+impl Observer for Onlooker<'_, '_> {
     type Stop = Stop;
 
     fn observe(&mut self, activity: &Activity, device: &dyn Device) -> Result<(), Stop> {
         let recorded = activity.pulses.iter().try_for_each(|pulses| self.records.add(pulses));
         recorded.map_err(|refusal| Stop::Fails(refusal.into()))?;
+        (self.report)(&activity.pulses);
         if let Some(comparison) = &mut self.comparison {
             comparison.observe(activity, device).map_err(Stop::Differs)?;
         }
@@ -192,7 +205,7 @@ fn on_chip<'a>(
     job: &'a Job,
     chip: impl Chip,
     cable: Cable,
-    mut onlooker: Onlooker<'a>,
+    mut onlooker: Onlooker<'a, '_>,
 ) -> Result<Ended<'a>, Failure> {
     let (setup, identity) = (job.setup(), chip.identity());
     let driver = match (job.program(), setup.pacing) {
@@ -210,7 +223,7 @@ fn on_device<'a>(
     job: &Job,
     device: impl Device,
     cable: Cable,
-    onlooker: Onlooker<'a>,
+    onlooker: Onlooker<'a, '_>,
 ) -> Result<Ended<'a>, Failure> {
     let mut bench = Bench::new(device, cable, onlooker);
     let outcome = bench.host(|link| {

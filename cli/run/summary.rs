@@ -147,7 +147,7 @@ impl fmt::Display for Summary<'_> {
     }
 }
 
-fn machine_time(Seconds(seconds): Seconds) -> String {
+pub fn machine_time(Seconds(seconds): Seconds) -> String {
     let whole = seconds.round() as u64;
     match whole {
         0..10 => format!("{seconds:.2} s"),

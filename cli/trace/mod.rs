@@ -138,6 +138,12 @@ impl From<TraceError> for Failure {
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let Arguments { subject, csv, vcd, plot, report } = arguments;
     let figure = subject.figure()?;
+    let paths: Vec<_> = [&vcd, &plot, &report].into_iter().flatten().collect();
+    if (1..paths.len()).any(|index| paths[..index].contains(&paths[index])) {
+        return Err(Failure::Usage(
+            "--vcd, --plot and --report each need a file of their own".into(),
+        ));
+    }
     let create =
         |path: &Option<PathBuf>| path.as_deref().map(|path| console.output_file(path)).transpose();
     let (plot, report) = (create(&plot)?, create(&report)?);

@@ -59,6 +59,7 @@ pub(super) fn report(subject: &Subject, sheet: &Worksheet, title: &str) -> Resul
         title,
         origin: "Simulated gateware, equal to the reference",
         gateware_ran: true,
+        equivalent: true,
         facts: vec![
             ("Ticks", sheet.ticks.len().to_string()),
             (error, format!("{:.2} steps", recording.max_deviation_steps())),

@@ -14,6 +14,7 @@ mod recorder;
 mod registers;
 mod scene;
 mod sketch;
+mod slanted;
 pub mod svg;
 pub mod turning;
 
@@ -22,3 +23,4 @@ pub use html::{Comparison, Listing, Page};
 pub use plot::{leads_steps, plot_counts};
 pub use recorder::{Keep, Recorder, Recording};
 pub use sketch::{sketch_path, sketch_pulses};
+pub use slanted::SlantedMove;

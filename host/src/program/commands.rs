@@ -73,6 +73,11 @@ impl<'a> Commands<'a> {
         self.interpreter.chain()
     }
 
+    /// After the last block read.
+    pub fn placement(&self) -> super::Placement {
+        self.interpreter.placement()
+    }
+
     /// The configuration that the last block read has chosen, if it had to choose.
     pub fn choice(&self) -> Option<&Choice> {
         self.interpreter.choice(self.flow.reader.line())

@@ -21,7 +21,7 @@ mod source;
 mod warnings;
 
 pub use commands::Commands;
-pub use modal::{Cycle, Distance, FeedMode, Modal, Motion, Plane, Retract, Side, Units};
+pub use modal::{Cycle, Distance, FeedMode, Modal, Motion, Placement, Plane, Retract, Side, Units};
 pub(crate) use read::shown;
 pub use source::Source;
 

@@ -1,6 +1,6 @@
 //! The modes that stay in force from one block to the next.
 
-use crate::axis::Axis;
+use crate::axis::{Axis, Point};
 use crate::command::Switches;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -29,6 +29,19 @@ pub struct Modal {
     /// The tool in the spindle.
     pub tool: u32,
     pub switches: Switches,
+}
+
+/// How the program's coordinates lie on the machine.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Placement {
+    /// The sum of the work offset, the shifts and the tool's offset.
+    pub offset: Point,
+    pub rotation_degrees: f64,
+    /// Whether X, Y and Z are the tip on the part.
+    pub programs_tip: bool,
+    /// Whether the tool's direction then moves along great circles.
+    pub great_circles: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

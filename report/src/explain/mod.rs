@@ -94,6 +94,9 @@ impl Explainer<'_> {
             }
         }
         let mut reader = reader.borrow_mut();
+        if let Some(last) = reader.waiting.back_mut() {
+            last.words.push("The program ends here.".into());
+        }
         let _ = std::iter::from_fn(|| reader.close_first()).try_for_each(hand_over);
         Ok(())
     }
@@ -122,7 +125,7 @@ impl<'a> Reader<'a> {
         };
         let commands = source.commands(machine, *options);
         Ok(Self {
-            modes: Modes::of(commands.modal()),
+            modes: Modes::of(&commands),
             commands,
             machine,
             texts: source.lines().filter(wanted).collect::<Result<_, _>>()?,
@@ -148,7 +151,7 @@ impl<'a> Reader<'a> {
     }
 
     fn open(&mut self, line: LineNumber) {
-        let modes = Modes::of(self.commands.modal());
+        let modes = Modes::of(&self.commands);
         let changed = modes.changes_since(&std::mem::replace(&mut self.modes, modes.clone()));
         self.waiting.push_back(Explanation {
             line,
@@ -198,12 +201,10 @@ impl<'a> Reader<'a> {
         self.closed_at = block.end.clone();
         if block.tool.is_some() && block.moves > 1 {
             let moves = block.moves;
-            block
-                .words
-                .insert(0, format!("The tip's path takes {moves} moves of the machine's axes."));
+            block.words.insert(0, format!("This takes {moves} moves of the machine's own axes."));
         }
         if block.words.is_empty() {
-            block.words.push("Move nothing, and keep the modes as they are.".into());
+            block.words.push("Move nothing, and leave the modes below as they are.".into());
         }
         Some(block)
     }
@@ -227,7 +228,7 @@ impl fmt::Display for Explanation {
         writeln!(f, "line {}: {}{cut}", self.line, printable(&text))?;
         write_some(f, &self.words, 8, "things", |f, sentence| writeln!(f, "  {sentence}"))?;
         if let Some(configuration) = &self.configuration {
-            writeln!(f, "  angles     {configuration}")?;
+            writeln!(f, "  {configuration}")?;
         }
         writeln!(f, "  modes      {}", self.modes)?;
         if self.moves > 0 {

@@ -2,7 +2,10 @@
 
 use std::fmt;
 
-use decastep_host::program::{Cycle, Distance, FeedMode, Modal, Motion, Retract, Side, Units};
+use decastep_host::axis::Axis;
+use decastep_host::program::{
+    Commands, Cycle, Distance, FeedMode, Modal, Motion, Placement, Retract, Side, Units,
+};
 use serde::ser::{Serialize, Serializer};
 
 use super::words::{number, switch_words};
@@ -12,7 +15,8 @@ use super::words::{number, switch_words};
 pub(super) struct Modes(Vec<(&'static str, String)>);
 
 impl Modes {
-    pub fn of(modal: &Modal) -> Self {
+    pub fn of(commands: &Commands<'_>) -> Self {
+        let (modal, placement) = (commands.modal(), commands.placement());
         let [first, second, _] = modal.plane.axes();
         let either = |first: bool, words: [&str; 2]| Some(words[usize::from(!first)].to_owned());
         let only_if = |on: bool, words: &str| on.then(|| words.to_owned());
@@ -47,6 +51,9 @@ impl Modes {
                     )
                 }),
             ),
+            ("offset", offset_words(&placement)),
+            ("tip", only_if(placement.programs_tip, "XYZ as the tip on the part")),
+            ("orientation", only_if(placement.great_circles, "tilting along great circles")),
             ("exact_stop", only_if(modal.exact_stop, "exact stop")),
             ("tool", (modal.tool > 0).then(|| format!("tool {}", modal.tool))),
             ("switches", Some(switch_words(&modal.switches))),
@@ -90,6 +97,16 @@ fn feed_words(modal: &Modal) -> Option<String> {
         FeedMode::PerMinute => Some(format!("feed {} {length}/min", number(modal.feed))),
         FeedMode::PerRevolution => Some(format!("feed {} {length}/rev", number(modal.feed))),
     }
+}
+
+fn offset_words(placement: &Placement) -> Option<String> {
+    let offsets = Axis::ALL.map(|axis| (axis.to_string(), placement.offset[axis]));
+    let parts = offsets.into_iter().chain([("turned ".into(), placement.rotation_degrees)]);
+    let parts: Vec<_> = parts
+        .filter(|&(_, value)| value != 0.0)
+        .map(|(name, value)| name + &number(value))
+        .collect();
+    (!parts.is_empty()).then(|| format!("offset {}", parts.join(" ")))
 }
 
 fn work_offset_code(index: usize) -> String {

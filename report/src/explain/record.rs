@@ -72,7 +72,7 @@ impl Records {
     fn words(&self, segment: &Segment, seconds: f64) -> String {
         let time =
             if seconds < 1.0 { number(seconds * 1e3) + " ms" } else { number(seconds) + " s" };
-        let pace = ["slowing down", "at a steady pace", "speeding up"]
+        let pace = ["at a falling rate", "at a steady rate", "at a rising rate"]
             [(segment.pace.ramp.signum() + 1) as usize];
         let Some(block) = &segment.block else {
             return format!("{} more ticks in {time}, {pace}", segment.ticks);

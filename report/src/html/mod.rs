@@ -38,6 +38,8 @@ pub struct Page<'a> {
     /// Where the steps came from, in a few words.
     pub origin: &'a str,
     pub gateware_ran: bool,
+    /// Whether it did all that the reference does.
+    pub equivalent: bool,
     /// Names and values, for the head of the page.
     pub facts: Vec<(&'a str, String)>,
     /// Sentences for its foot.
@@ -71,7 +73,7 @@ impl Recording {
         let data = serde_json::json!({
             "run": run, "listing": listing, "comparison": comparison, "noRegisters": no_registers,
         });
-        let class = if page.gateware_ran { "gateware" } else { "model" };
+        let class = if page.equivalent { "equivalent" } else { "unproven" };
         let fact = |(name, value): &(&str, String)| {
             format!("<div><dt>{}</dt><dd>{}</dd></div>", escape(name), escape(value))
         };

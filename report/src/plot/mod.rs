@@ -163,6 +163,10 @@ impl Recording {
 }
 
 fn heading(svg: &mut Svg, title: &str, summary: &str) {
-    svg.text([MARGIN_PX, 30.0], title, Font::TITLE);
+    const TITLE_CHARS: usize = 80;
+    let cut = title.chars().count().saturating_sub(TITLE_CHARS);
+    let shown: String =
+        (cut > 0).then_some('…').into_iter().chain(title.chars().skip(cut)).collect();
+    svg.text([MARGIN_PX, 30.0], &shown, Font::TITLE);
     svg.text([MARGIN_PX, 51.0], summary, Font { colour: Colour::MUTED, ..Font::BODY });
 }

@@ -8,6 +8,7 @@ mod figure;
 #[cfg(test)]
 mod tests;
 mod ticks;
+mod timetable;
 
 use std::io::{self, Write};
 
@@ -20,7 +21,8 @@ use crate::compare::{Difference, run_segments};
 use crate::rtl::Rtl;
 use crate::waveform::{Recorder, Recording, Selection, Signals};
 pub use figure::{Figure, Turn};
-pub use ticks::{Tick, TickProbe, draws};
+pub use ticks::{Tick, TickProbe};
+pub use timetable::{instant_beats, tick_beats};
 
 #[derive(Debug, thiserror::Error)]
 pub enum TraceError {

@@ -23,7 +23,7 @@ pub struct Tick {
 }
 
 /// Whether a [`TickProbe`] gives this block's ticks. It passes over rests and dwells.
-pub fn draws(block: &Block) -> bool {
+pub(super) fn draws(block: &Block) -> bool {
     matches!(block.unit, Unit::Arc(_) | Unit::Multiplier)
         || block.travel.iter().any(|travel| travel.steps > 0)
 }

@@ -9,7 +9,7 @@ use crate::axis::{Axis, Point};
 use crate::command::{Feed, Move};
 use crate::diagnostic::Refusal;
 use crate::kinematics::{Aim, AngleOrder, Chain, Choice, Interpolation, Lean, Pieces, Router};
-use crate::program::modal::Motion;
+use crate::program::modal::{Motion, Placement};
 use crate::program::read::{Block, Code, Group, Offsets, Span, TipCode, ToolLength};
 use crate::units::LineNumber;
 
@@ -57,6 +57,17 @@ impl Interpreter<'_> {
         match &self.tip.transform {
             Some(transform) => Some(transform.chain),
             None => Some(Chain::new(self.machine.kinematics.as_ref()?, self.tool_length_mm())),
+        }
+    }
+
+    pub fn placement(&self) -> Placement {
+        Placement {
+            offset: Point::from_fn(|axis| {
+                self.frame.machine_coordinate(axis, Length::ZERO).units()
+            }),
+            rotation_degrees: self.frame.rotation_degrees,
+            programs_tip: self.tip.is_programmed(),
+            great_circles: self.tip.interpolation == Interpolation::Vector,
         }
     }
 
