@@ -1,3 +1,8 @@
 //! Checks that need other tools. Each fails when its tool is missing.
 
 mod boards;
+#[cfg(unix)]
+mod campaigns;
+#[path = "../cli/support.rs"]
+mod support;
+mod waveforms;

@@ -251,7 +251,7 @@ impl Failure {
     }
 
     fn shrunk_by(mut self, device: Identity, mut check: impl FnMut(&Case) -> Verdict) -> Self {
-        const MOST_TRIES: usize = 400;
+        const MOST_TRIES: usize = 600;
         let Trial::Stream(case) = &self.trial else { return self };
         let mut shrinker = Shrinker::new(case.clone(), device);
         let mut has_more = shrinker.simplify();

@@ -137,8 +137,13 @@ fn segment_changes() -> Vec<SegmentChange> {
         |segment| segment.block.iter_mut().for_each(|block| block.unit = Unit::Diagonal),
     ];
     let mut changes: Vec<SegmentChange> = plain.map(|change| Box::new(change) as _).into();
-    let reductions: [fn(u32) -> u32; 4] =
-        [|_| 0, |count| count / 10, |count| count / 2, |count| count.saturating_sub(1)];
+    let reductions: [fn(u32) -> u32; 5] = [
+        |_| 0,
+        |count| count / 10,
+        |count| count / 2,
+        |count| count - count / 8,
+        |count| count.saturating_sub(1),
+    ];
     for reduce in reductions {
         changes.push(Box::new(move |segment| {
             if let Some(block) = &mut segment.block {

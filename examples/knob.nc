@@ -1,0 +1,13 @@
+(The finishing pass of a knob with a round nose, for lathe.toml)
+N10 M3 S1800
+N20 G0 X0 Z1
+N30 G1 Z0 F120
+N40 G3 X12 Z-6 I0 K-6
+N50 G1 X8 Z-12
+N60 Z-15
+N70 G2 X12 Z-17 I12 K-15
+N80 G1 X16
+N90 Z-21
+N100 G0 X20
+N110 Z1
+N120 M2

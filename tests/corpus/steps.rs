@@ -1,0 +1,207 @@
+//! Step logs against the paths that LinuxCNC reads in the same programs, by `pathcheck`, which
+//! shares no code with decastep.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::shared;
+use crate::support::{Folder, Output};
+
+/// Its expected path has the axes of two tapping moves permuted, as `rs274` 2.9 prints them.
+const WRONG_EXPECTED_PATH: &str = "canned_cycles";
+
+/// A program and its machine, in a folder for the results.
+struct Sample {
+    name: String,
+    folder: Folder,
+    machine: String,
+}
+
+impl Sample {
+    fn new(set: &str, name: &str, machine: &str) -> Self {
+        let (folder, source) = (Folder::new(), shared(&format!("programs/{set}")));
+        for (kind, file) in [("nc", "program.nc"), ("csv", "expected.csv")] {
+            let path = format!("{source}/{name}.{kind}");
+            if let Ok(bytes) = fs::read(&path) {
+                folder.write(file, bytes);
+            } else if fs::exists(format!("{path}.gz")).unwrap() {
+                folder.write(
+                    file,
+                    folder.tool("gzip", &["-dc", &format!("{path}.gz")]).unwrap().stdout,
+                );
+            }
+        }
+        Self { name: name.into(), folder, machine: shared(&format!("machines/{machine}.toml")) }
+    }
+
+    fn run(&self, flags: &[&str]) -> Output {
+        eprintln!("{} {flags:?}", self.name);
+        let usual =
+            ["run", "program.nc", "--machine", &self.machine, "--steps", "steps.csv", "--json"];
+        self.folder.decastep(&[&usual, flags].concat())
+    }
+
+    /// Gives the summary of the run.
+    fn follows_its_path(&self, flags: &[&str], pathcheck_flags: &[&str]) -> Value {
+        let summary = self.run(flags).exits(0).json();
+        let arguments = [&[&self.machine, "expected.csv", "steps.csv"], pathcheck_flags].concat();
+        Output::of(&mut self.folder.tool(&shared("tools/pathcheck"), &arguments)).exits(0);
+        summary
+    }
+
+    fn is_refused_at(&self, line: u32) {
+        self.run(MODEL).exits(1).complains(&format!("program.nc:{line}:")).complains("help:");
+        assert_eq!(self.folder.files(), ["program.nc"]);
+    }
+}
+
+const MODEL: &[&str] = &["--on", "model"];
+const ON_TIME: &[&str] = &["--within", "1.0", "--timing"];
+
+/// The rows of a set's table: each program's name, and all its cells.
+fn rows(table: &str) -> Vec<(String, Vec<String>)> {
+    let text = fs::read_to_string(shared(&format!("programs/{table}"))).unwrap();
+    let row = |line: &str| {
+        let name = line.split(['.', '\t']).next().unwrap().into();
+        (name, line.split('\t').map(String::from).collect())
+    };
+    let rows: Vec<_> = text.lines().skip(1).map(row).collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+fn lathe_programs() -> Vec<Sample> {
+    let files = fs::read_dir(shared("programs/lathe")).unwrap();
+    let names = files.map(|file| file.unwrap().file_name().into_string().unwrap());
+    let samples =
+        names.filter_map(|name| Some(Sample::new("lathe", name.strip_suffix(".nc")?, "lathe")));
+    let samples: Vec<_> = samples.collect();
+    assert!(!samples.is_empty());
+    samples
+}
+
+fn lathe_on_the_gateware(method: &str, within: &str) {
+    for sample in lathe_programs() {
+        let summary = sample.follows_its_path(&["--method", method], &["--within", within]);
+        assert_eq!(summary["equivalent"], true);
+    }
+}
+
+#[test]
+fn lathe_programs_on_the_gateware_by_evaluation() {
+    lathe_on_the_gateware("evaluation", "1.1");
+}
+
+#[test]
+fn lathe_programs_on_the_gateware_by_diagonal() {
+    lathe_on_the_gateware("diagonal", "1.1");
+}
+
+#[test]
+fn lathe_programs_on_the_gateware_by_multiplier() {
+    lathe_on_the_gateware("multiplier", "4");
+}
+
+#[test]
+fn lathe_programs_keep_their_feeds_and_limits() {
+    for sample in lathe_programs() {
+        sample.follows_its_path(MODEL, &["--within", "1.1", "--timing"]);
+    }
+}
+
+#[test]
+fn public_programs_on_the_model_at_real_pace() {
+    for (name, cells) in rows("public/SOURCES.tsv") {
+        let sample = Sample::new("public", &name, &cells[1]);
+        let summary = match (name.as_str(), cells[1].as_str()) {
+            (WRONG_EXPECTED_PATH, _) => sample.run(MODEL).exits(0).json(),
+            (_, "mill") => sample.follows_its_path(MODEL, ON_TIME),
+            _ => sample.follows_its_path(MODEL, &["--within", "1.0"]),
+        };
+        assert!(summary["max_deviation_steps"].as_f64().unwrap() <= 1.0, "{name}: {summary}");
+    }
+}
+
+#[test]
+fn public_arcs_and_helices_on_the_gateware() {
+    let runs = [
+        ("thread_mill", "rtl"),
+        ("flowsnake", "rtl"),
+        ("multi_turn_helix", "verilator"),
+        ("mach3_absolute_arcs", "verilator"),
+        ("arc_torture", "verilator"),
+    ];
+    for (name, on) in runs {
+        let summary = Sample::new("public", name, "mill")
+            .follows_its_path(&["--on", on], &["--within", "1.0"]);
+        assert_eq!(summary["equivalent"], true);
+    }
+}
+
+#[test]
+fn subdivision_holds_lines_and_arcs_to_two_thirds_of_a_step_at_any_pitch() {
+    for machine in ["mill", "mill-uneven"] {
+        for (set, name) in
+            [("reported", "circle-full"), ("reported", "arc-planes"), ("public", "cutter_comp")]
+        {
+            let flags = ["--on", "verilator"];
+            Sample::new(set, name, machine).follows_its_path(&flags, &["--within", "0.65"]);
+        }
+    }
+}
+
+#[test]
+fn awkward_programs_run_with_a_warning_or_are_refused_at_their_line() {
+    for (name, cells) in rows("awkward/SOURCES.tsv") {
+        let (sample, right_result) =
+            (Sample::new("awkward", &name, &cells[1]), cells.last().unwrap());
+        if let Some(rest) = right_result.strip_prefix("Refused at line ") {
+            sample.is_refused_at(rest.split(',').next().unwrap().parse().unwrap());
+            continue;
+        }
+        let warnings = sample.follows_its_path(MODEL, &["--within", "1.0"])["warnings"].to_string();
+        let is_code =
+            |word: &&str| word.starts_with(['G', 'M']) && word[1..].parse::<u32>().is_ok();
+        for code in right_result.split('(').next().unwrap().split([' ', ',']).filter(is_code) {
+            assert!(warnings.contains(code), "{name}: no {code} in {warnings}");
+        }
+    }
+}
+
+#[test]
+fn faults_reported_against_other_controllers_are_not_ours() {
+    let folder = shared("programs/reported");
+    for (name, _) in rows("reported/index.tsv") {
+        let sample = Sample::new("reported", &name, "mill");
+        match fs::read_to_string(format!("{folder}/{name}.refuse")) {
+            Ok(line) => sample.is_refused_at(line.trim().parse().unwrap()),
+            Err(_) => _ = sample.follows_its_path(MODEL, ON_TIME),
+        }
+    }
+}
+
+#[test]
+fn reported_cases_about_time_take_their_time() {
+    for (name, seconds) in
+        [("feed-slow", 7.0..7.04), ("dwell-seconds", 1.82..1.9), ("short-segments", 1.6..1.8)]
+    {
+        let sample = Sample::new("reported", name, "mill");
+        let summary = sample.run(MODEL).exits(0).json();
+        assert!(seconds.contains(&summary["seconds"].as_f64().unwrap()), "{name}: {summary}");
+    }
+}
+
+/// A run at real pace holds every edge against the machine file's driver times.
+#[test]
+fn reversals_keep_the_drivers_times_at_the_pins() {
+    let flags = ["--on", "verilator", "--pace", "real"];
+    let sample = Sample::new("reported", "dir-reversals", "mill");
+    let text = sample.folder.read("program.nc");
+    sample.folder.write("program.nc", text.lines().take(18).collect::<Vec<_>>().join("\n"));
+    let summary = sample.run(&flags).exits(0).json();
+    assert_eq!(
+        (&summary["equivalent"], &summary["end"]),
+        (&json!(true), &json!({"x": 0, "y": 0, "z": 0}))
+    );
+}
