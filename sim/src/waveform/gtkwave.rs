@@ -12,7 +12,11 @@ const SIGNED: &str = "@420";
 const OPEN_GROUP: [&str; 2] = ["@800200", "@1000200"];
 const CLOSED_GROUP: [&str; 2] = ["@c00200", "@1401200"];
 
-/// The width that the recording should fill. At zoom z, 200 pixels are 200 · 2^−z / 100 ns.
+/// In the names of registers that hold BCD or patterns of bits.
+const HEXADECIMAL_WORDS: &[&str] =
+    &["percent", "present", "digits", "remainder", "header", "shifter", "mask", "pins", "held"];
+
+/// The width that the recording should fill. At zoom z, 200 pixels are 2^−z ns.
 const WAVE_PIXELS: f64 = 900.0;
 
 pub(super) fn save_file(signals: &[Signal], vcd_name: &str, span_ns: (u64, u64)) -> String {
@@ -50,8 +54,8 @@ fn radix(signal: &Signal) -> &'static str {
     let is_any = |words: &[&str]| signal.name.split('_').any(|word| words.contains(&word));
     match signal.bits {
         1 => BINARY,
-        _ if is_any(&["f", "slope", "position", "ramp"]) => SIGNED,
-        _ if is_any(&["crc", "signature", "bcd", "digits", "byte", "mask"]) => HEXADECIMAL,
+        _ if is_any(&["f", "slope", "position"]) => SIGNED,
+        _ if is_any(HEXADECIMAL_WORDS) => HEXADECIMAL,
         _ => UNSIGNED,
     }
 }

@@ -47,8 +47,9 @@ pub(super) fn choose(chip: &impl Chip, selection: &Selection) -> Vec<Signal> {
     chip.visit_registers(&mut |register| {
         // Scripts find a pin by its bare name, so no register may share it.
         let suffix = if signals.iter().any(|pin| pin.name == register.name) { "_q" } else { "" };
+        let units = register.scope.iter().map(|unit| readable(unit, selection));
         inner.push(Signal {
-            scope: register.scope.iter().map(|unit| readable(unit, selection)).collect(),
+            scope: if register.scope.is_empty() { vec!["top".into()] } else { units.collect() },
             name: readable(register.name, selection) + suffix,
             bits: register.bits as u32,
             source: Source::Register(inner.len() - 1),
