@@ -9,9 +9,16 @@ mod console;
 mod explain;
 mod failure;
 mod flash;
+mod home;
+mod jog;
 mod line_range;
 mod machine_args;
+mod operator;
+mod ports;
 mod run;
+#[cfg(unix)]
+mod serve;
+mod status;
 mod table;
 mod trace;
 mod turn;
@@ -20,6 +27,7 @@ mod vcd_file;
 mod verify;
 mod wheel;
 mod workshop;
+mod zero;
 
 use std::process::ExitCode;
 
@@ -61,6 +69,19 @@ enum Command {
     Turn(turn::Arguments),
     /// Write the passes that restore a wheel, from a picture of its profile and a template
     Wheel(wheel::Arguments),
+    /// Put a simulated board on a pseudo-terminal
+    #[cfg(unix)]
+    Serve(serve::Arguments),
+    /// List the serial ports, and mark those that look like a board
+    Ports(ports::Arguments),
+    /// Show a board's state, position and switches, without disturbing a job
+    Status(status::Arguments),
+    /// Move the machine by hand, in a straight line
+    Jog(jog::Arguments),
+    /// Find the machine's zero on its limit switches, one axis at a time
+    Home(home::Arguments),
+    /// Set the work zero where the machine stands
+    Zero(zero::Arguments),
     /// Print a shell's completions
     #[command(after_help = "Example:\n  source <(decastep completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -78,6 +99,13 @@ fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
         Command::Build(arguments) => build::run(arguments, console),
         Command::Turn(arguments) => turn::run(&arguments, console),
         Command::Wheel(arguments) => wheel::run(&arguments, console),
+        #[cfg(unix)]
+        Command::Serve(arguments) => serve::run(&arguments, console),
+        Command::Ports(arguments) => ports::run(&arguments, console),
+        Command::Status(arguments) => status::run(&arguments, console),
+        Command::Jog(arguments) => jog::run(&arguments, console),
+        Command::Home(arguments) => home::run(&arguments, console),
+        Command::Zero(arguments) => zero::run(&arguments, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "decastep", &mut script);

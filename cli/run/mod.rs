@@ -1,23 +1,29 @@
 //! `decastep run`: a program goes in, a device steps it out, and the reference agrees.
 
 mod forecast;
+mod port;
 mod records;
 mod report;
 mod simulate;
 mod summary;
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use decastep_host::diagnostic::{Refusal, Warning};
 use decastep_host::job::{Job, JobOptions};
 use decastep_host::lower::Pacing;
 use decastep_host::machine::{Machine, Method};
+use decastep_host::operate::starting_at_line;
 use decastep_host::program::Source;
+use decastep_host::units::{LineNumber, Seconds};
+use decastep_wire::Identity;
 
 use crate::backend_args::{BackendArgs, On};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::machine_args::{MachineArgs, method_parser};
+use port::OnPortArgs;
 use records::RecordArgs;
 use report::ReportArgs;
 use simulate::BenchArgs;
@@ -26,7 +32,8 @@ use simulate::BenchArgs;
 #[command(after_help = "Examples:
   decastep run examples/first.nc --plot first.svg --report first.html
   decastep run part.nc --machine mill.toml --on verilator --vcd part.vcd
-  decastep run part.nc --machine mill.toml --on model --steps steps.csv")]
+  decastep run part.nc --machine mill.toml --on model --steps steps.csv
+  decastep run part.nc --machine mill.toml --port /dev/ttyUSB1")]
 pub struct Arguments {
     /// The part program, a file from `decastep compile`, or - for standard input
     program: PathBuf,
@@ -38,6 +45,12 @@ pub struct Arguments {
     /// Skip the blocks that begin with /
     #[arg(long)]
     block_delete: bool,
+    /// Start at this line of the file, with the modes of the lines before, coming from above
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    from_line: Option<u32>,
+    /// How long the spindle gets to come to speed, with --from-line and --resume
+    #[arg(long, value_name = "SECONDS", default_value = "3", value_parser = spin_up)]
+    spin_up: Duration,
     #[command(flatten)]
     backend: BackendArgs,
     /// [default: compressed on simulated gateware, else real]
@@ -49,6 +62,13 @@ pub struct Arguments {
     report: ReportArgs,
     #[command(flatten)]
     bench: BenchArgs,
+    #[command(flatten)]
+    on_port: OnPortArgs,
+}
+
+fn spin_up(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=600.0).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("give a number from 0 to 600")
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -63,15 +83,24 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     arguments.check_paths()?;
     arguments.bench.check(arguments.backend.on())?;
     let (machine, mut warnings) = arguments.load_machine(console)?;
+    if let Some(path) = &arguments.on_port.port {
+        return port::run(path, machine, &arguments, warnings, console);
+    }
     let on_gateware = arguments.backend.on() != On::Model;
     let pacing = arguments.pacing(if on_gateware { Pacing::Compressed } else { Pacing::Real });
     let job = match Job::is_compiled(&arguments.program) {
-        true => arguments.load_compiled(&machine)?.at_pacing(pacing)?,
+        true => {
+            let job = arguments.load_compiled(&machine)?;
+            let (device, setup) = (arguments.backend.identity(job.setup().device), job.setup());
+            let fit = job.fits(&device, &setup.start_steps);
+            fit.map_err(|refusal| refusal.in_file(arguments.program.display()))?;
+            job.at_pacing(pacing)?
+        }
         false => {
             let (device, block_delete) =
                 (arguments.backend.identity_for(&machine), arguments.block_delete);
             let options = JobOptions { pacing, block_delete, ..JobOptions::default() };
-            Job::check(Source::open(&arguments.program)?, machine, device, options)?
+            arguments.check_program(machine, device, options)?
         }
     };
     console.warnings(job.name(), &job.summary().warnings);
@@ -94,6 +123,19 @@ impl Arguments {
         Ok((machine, warnings))
     }
 
+    fn check_program(
+        &self,
+        machine: Machine,
+        device: Identity,
+        options: JobOptions,
+    ) -> Result<Job, Failure> {
+        let (source, spin_up) = (Source::open(&self.program)?, Seconds(self.spin_up.as_secs_f64()));
+        Ok(match self.from_line.map(LineNumber) {
+            Some(line) => starting_at_line(source, machine, device, options, line, spin_up)?,
+            None => Job::check(source, machine, device, options)?,
+        })
+    }
+
     /// The file has fixed all that the flags for a program would choose.
     fn load_compiled(&self, machine: &Machine) -> Result<Job, Failure> {
         if self.method.is_some() || self.block_delete {
@@ -103,16 +145,24 @@ impl Arguments {
                     .into(),
             ));
         }
+        if self.from_line.is_some() {
+            return Err(Failure::Usage(
+                "a compiled file can only run from its start\nhelp: run the program itself".into(),
+            ));
+        }
         let in_file = |refusal: Refusal| refusal.in_file(self.program.display());
         let job = Job::load(&self.program)?;
         let setup = job.setup();
         let axes = machine.channels().map(|(axis, spec)| (axis, spec.steps_per_unit));
-        if self.machine.path.is_some() && !axes.eq(setup.axes.iter().copied()) {
+        let machine_matters = self.machine.path.is_some() || self.on_port.port.is_some();
+        if machine_matters && !axes.eq(setup.axes.iter().copied()) {
             let cause = "the job was compiled for a machine with other axes or pitches";
-            return Err(in_file(Refusal::new(cause, "compile it again with this --machine")).into());
+            return Err(in_file(Refusal::new(
+                cause,
+                "give the same --machine to `compile` and `run`",
+            ))
+            .into());
         }
-        let device = self.backend.identity(setup.device);
-        job.fits(&device, &setup.start_steps).map_err(in_file)?;
         Ok(job)
     }
 

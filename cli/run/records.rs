@@ -75,7 +75,11 @@ impl<'a> Records<'a> {
         };
         let keep = if plot.is_some() { Keep::Plot } else { Keep::Deviation };
         let path = job.program().map(|program| Recorder::for_program(program, keep));
-        Ok(Self { job, odometer: Odometer::default(), start_clock: None, log, path, plot })
+        let mut odometer = Odometer::default();
+        for (position, axis) in odometer.position_steps.iter_mut().zip(axes_of(job)) {
+            *position = job.setup().start_steps[axis];
+        }
+        Ok(Self { job, odometer, start_clock: None, log, path, plot })
     }
 
     #[inline]

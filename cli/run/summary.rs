@@ -6,6 +6,7 @@ use std::fmt;
 use decastep_host::axis::Axis;
 use decastep_host::diagnostic::{Warning, printable};
 use decastep_host::job::Job;
+use decastep_host::link::Traffic;
 use decastep_host::lower::Pacing;
 use decastep_host::units::Seconds;
 use decastep_sim::step_log::clocks_to_ns;
@@ -34,6 +35,8 @@ pub struct Summary<'a> {
     pace: &'static str,
     #[serde(flatten)]
     simulation: Option<Simulation>,
+    #[serde(flatten)]
+    traffic: Option<Traffic>,
     #[serde(skip_serializing_if = "Option::is_none")]
     difference: Option<String>,
 }
@@ -78,12 +81,17 @@ impl<'a> Summary<'a> {
             arcs_as_chords: checked.arcs_as_chords,
             pace: if job.setup().pacing == Pacing::Real { "real" } else { "compressed" },
             simulation: None,
+            traffic: None,
             difference: None,
         }
     }
 
     pub fn simulated(self, simulation: Simulation) -> Self {
         Self { simulation: Some(simulation), ..self }
+    }
+
+    pub fn linked(self, traffic: Traffic) -> Self {
+        Self { traffic: Some(traffic), ..self }
     }
 
     /// After a `fault`, only a script is given the figures.
@@ -129,6 +137,9 @@ impl fmt::Display for Summary<'_> {
                 f,
                 "Arcs that went as short lines, being beyond the arc unit: {arcs_as_chords} of {arcs}."
             )?;
+        }
+        if let Some(Traffic { frames_resent: frames @ 1.., .. }) = self.traffic {
+            writeln!(f, "The line damaged some bytes. Frames sent again: {}.", HumanCount(frames))?;
         }
         let pulses = HumanCount(self.steps.values().sum());
         match (self.equivalent, &self.simulation) {

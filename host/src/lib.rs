@@ -13,6 +13,7 @@ pub mod kinematics;
 pub mod link;
 pub mod lower;
 pub mod machine;
+pub mod operate;
 pub mod output_file;
 pub mod plan;
 pub mod program;

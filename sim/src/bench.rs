@@ -127,6 +127,11 @@ impl<D: Device, O: Observer> Bench<D, O> {
         result.map_err(|error| self.stop.take().map_or(Halt::Link(error), Halt::Observer))
     }
 
+    /// Why the observer stopped the device, for whoever uses the bench as a plain port.
+    pub fn take_stop(&mut self) -> Option<O::Stop> {
+        self.stop.take()
+    }
+
     pub fn damaged_bytes(&self) -> u64 {
         self.noise.damaged
     }

@@ -1,5 +1,9 @@
 //! The `decastep` binary, as its users run it.
 
+#[cfg(unix)]
+mod machine;
 mod run;
+#[cfg(unix)]
+mod served;
 mod support;
 mod verify;

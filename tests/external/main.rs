@@ -3,6 +3,8 @@
 mod boards;
 #[cfg(unix)]
 mod campaigns;
+#[cfg(unix)]
+mod port;
 #[path = "../cli/support.rs"]
 mod support;
 mod waveforms;

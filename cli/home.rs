@@ -1,0 +1,44 @@
+//! `decastep home`
+
+use decastep_host::axis::Axis;
+use decastep_host::operate::WorkSystem;
+use serde::Serialize;
+
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::operator::readout::Readout;
+use crate::operator::{AxisWord, PortArgs, axis_word, failure, stop_flag};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  decastep home --port /dev/ttyUSB1 --machine mill.toml")]
+pub struct Arguments {
+    /// Home these axes before the others [default: Z, or X on a lathe]
+    #[arg(long, value_name = "AXES", value_delimiter = ',', value_parser = axis)]
+    first: Vec<Axis>,
+    #[command(flatten)]
+    port: PortArgs,
+}
+
+fn axis(text: &str) -> Result<Axis, &'static str> {
+    match axis_word(text) {
+        Ok(AxisWord { axis, units: None }) => Ok(axis),
+        _ => Err("give letters of axes, as in z,y"),
+    }
+}
+
+#[derive(Serialize)]
+struct Report {
+    order: Vec<Axis>,
+    #[serde(flatten)]
+    readout: Readout,
+}
+
+pub fn run(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
+    let mut station = arguments.port.station(console)?;
+    let homed = station.home(&arguments.first, &*stop_flag()?);
+    let order = homed.map_err(|error| failure(error, station.machine()))?;
+    let names: Vec<String> = order.iter().map(Axis::to_string).collect();
+    let report = Report { order, readout: Readout::of(&station, WorkSystem::G54) };
+    console.result(&report, format_args!("homed     {}\n{}", names.join(", "), report.readout));
+    Ok(())
+}

@@ -1,0 +1,138 @@
+//! `decastep status`
+
+use std::fmt;
+
+use decastep_host::link::Trip;
+use decastep_host::operate::WorkSystem;
+use decastep_host::reference::channels_of;
+use decastep_wire::{Features, Identity, PROTOCOL_VERSION, Percent, Status};
+use serde::Serialize;
+
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::operator::PortArgs;
+use crate::operator::readout::{Readout, channel_name};
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  decastep status --port /dev/ttyUSB1 --machine mill.toml")]
+pub struct Arguments {
+    #[command(flatten)]
+    port: PortArgs,
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum State {
+    Idle,
+    Moving,
+    Held,
+    Abandoned,
+    Tripped,
+}
+
+#[derive(Serialize)]
+pub struct DeviceSummary {
+    protocol_version: u8,
+    axes: u8,
+    units: Vec<&'static str>,
+    clock_hz: u32,
+    queue_bytes: usize,
+    simulated: bool,
+}
+
+#[derive(Serialize)]
+struct Report {
+    device: DeviceSummary,
+    state: State,
+    #[serde(flatten)]
+    readout: Readout,
+    speed_percent: u8,
+    unread_bytes: u16,
+    /// Inputs by name, now and as latched.
+    open: Vec<String>,
+    tripped: Vec<String>,
+}
+
+pub fn run(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
+    let station = arguments.port.station(console)?;
+    let (status, machine) = (station.link().status(), station.machine());
+    let names = |estop: bool, limits| {
+        let limits =
+            channels_of(limits).map(|channel| channel_name(machine, channel).to_lowercase());
+        estop.then(|| "estop".to_owned()).into_iter().chain(limits).collect()
+    };
+    // An input with nothing on it may float, so only those that the machine file names count.
+    let wired = machine
+        .channels()
+        .enumerate()
+        .map(|(channel, (_, spec))| u16::from(spec.limit_switch) << channel);
+    let report = Report {
+        device: DeviceSummary::of(station.link().identity()),
+        state: State::of(status),
+        readout: Readout::of(&station, WorkSystem::G54),
+        speed_percent: status.speed.get(),
+        unread_bytes: status.unread_bytes,
+        open: names(
+            status.flags.estop_open && machine.estop,
+            status.limits_open & wired.sum::<u16>(),
+        ),
+        tripped: names(status.flags.estop_tripped, status.limits_tripped),
+    };
+    console.result(&report, &report);
+    Ok(())
+}
+
+impl State {
+    fn of(status: &Status) -> Self {
+        match status {
+            _ if Trip::of(status).is_some() => Self::Tripped,
+            _ if status.speed != Percent::HOLD => Self::Moving,
+            _ if status.flags.abandoned => Self::Abandoned,
+            _ if status.flags.busy => Self::Held,
+            _ => Self::Idle,
+        }
+    }
+}
+
+impl DeviceSummary {
+    pub fn of(identity: &Identity) -> Self {
+        let Features { line, multiplier, arc, simulated, .. } = identity.features;
+        let units = [(line, "line"), (multiplier, "multiplier"), (arc, "arc")];
+        Self {
+            protocol_version: PROTOCOL_VERSION,
+            axes: identity.channels,
+            units: units
+                .into_iter()
+                .filter_map(|(present, name)| present.then_some(name))
+                .collect(),
+            clock_hz: identity.clock_hz,
+            queue_bytes: 1 << identity.queue_bits,
+            simulated,
+        }
+    }
+}
+
+impl fmt::Display for DeviceSummary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let kind = if self.simulated { "simulated board" } else { "board" };
+        let (megahertz, units) = (f64::from(self.clock_hz) / 1e6, self.units.join(", "));
+        write!(f, "{kind} with {} axes at {megahertz} MHz; units: {units}", self.axes)
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let state = match self.state {
+            State::Idle => "idle".into(),
+            State::Moving => format!("moving, at {} % of the planned speed", self.speed_percent),
+            State::Held => "held in a job; `decastep run --resume` finishes it".into(),
+            State::Abandoned => {
+                "left in a job by its host, spindle off; `decastep run --resume` finishes it".into()
+            }
+            State::Tripped => format!("stopped by the switch of: {}", self.tripped.join(", ")),
+        };
+        write!(f, "device    {}\nstate     {state}\n{}", self.device, self.readout)?;
+        let open = if self.open.is_empty() { "none".into() } else { self.open.join(", ") };
+        writeln!(f, "switches  {open} open")
+    }
+}

@@ -1,0 +1,20 @@
+//! The generated Verilog behind `serve`, at real pace where that matters.
+
+#[allow(dead_code, reason = "the tests of the model use the rest")]
+#[path = "../cli/served.rs"]
+mod served;
+
+#[test]
+fn a_noisy_line_and_a_killed_host_change_no_step() {
+    served::a_noisy_line_and_a_killed_host_change_no_step("verilator", 6000);
+}
+
+#[test]
+fn a_host_killed_at_full_feed_loses_no_step() {
+    served::a_host_killed_at_full_feed_loses_no_step("verilator", 200, "held");
+}
+
+#[test]
+fn homing_finds_the_switches_to_the_step() {
+    served::homing_finds_the_switches_to_the_step("verilator");
+}
