@@ -110,9 +110,7 @@ impl Program {
             (self.source.commands(&self.machine, self.options), tool_mm.clone());
         let watched = std::iter::from_fn(move || {
             let command = commands.next();
-            latest.set(
-                program::Commands::chain(&commands).map_or(0.0, |chain| chain.tool_length_mm()),
-            );
+            latest.set(commands.kinematic_chain().map_or(0.0, |chain| chain.tool_length_mm()));
             command
         });
         Box::new(

@@ -122,13 +122,9 @@ impl<'a> Section<'a> {
         Entry { source: self.source, key: name, path, key_span: key.span(), value }
     }
 
-    /// Refuses the first key that is not among `known`.
-    pub fn allowing(self, known: &[&str]) -> Result<Self, Refusal> {
-        self.allowing_or_moving(known, |_| None)
-    }
-
-    /// `home_of` tells where a key of another table belongs, such as "under [driver]".
-    pub fn allowing_or_moving(
+    /// Refuses the first key that is not among `known`. `home_of` tells where a key of another
+    /// table belongs, such as "under [driver]".
+    pub fn allowing(
         self,
         known: &[&str],
         home_of: impl Fn(&str) -> Option<&'static str>,

@@ -87,7 +87,7 @@ pub(super) const ALL: [Table; 11] =
 impl Table {
     /// Refuses any key of `section` that is not this table's.
     pub fn check<'a>(&self, section: Section<'a>) -> Result<Section<'a>, Refusal> {
-        section.allowing_or_moving(self.keys, |key| {
+        section.allowing(self.keys, |key| {
             // `feed` under an axis is a slip for `max_feed`, not a stray from [format].
             let is_clipped = self.keys.iter().any(|known| known.ends_with(&format!("_{key}")));
             let home = ALL.iter().find(|table| table.keys.contains(&key));

@@ -69,7 +69,7 @@ impl<'a> Commands<'a> {
 
     /// The machine's kinematics, if it has any, with the tool of the last block read. Commands
     /// always give the machine's own axes; this finds the tip from them.
-    pub fn chain(&self) -> Option<Chain> {
+    pub fn kinematic_chain(&self) -> Option<Chain> {
         self.interpreter.chain()
     }
 

@@ -178,7 +178,7 @@ impl<'a> Reader<'a> {
         if let Action::Move(motion) = &command.action {
             block.end = ends(self.machine, &motion.to);
             block.moves += 1;
-            block.tool = Commands::chain(&self.commands).map(|chain| {
+            block.tool = self.commands.kinematic_chain().map(|chain| {
                 let Pose { tip_mm, direction } = chain.pose(&motion.to);
                 Tool { tip_mm, direction }
             });

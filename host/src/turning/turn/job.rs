@@ -40,13 +40,13 @@ impl Job {
     }
 
     fn read(path: &Path, top: Section) -> Result<Self, Refusal> {
-        let top = top.allowing_or_moving(KEYS, |key| match key {
+        let top = top.allowing(KEYS, |key| match key {
             "nose_radius" => Some("under [tool]"),
             "image" | "template" => Some("in a job for `decastep wheel`"),
             _ => None,
         })?;
         let tool = top.require("tool", "{ nose_radius = 0.4 }")?.section()?;
-        let tool = tool.allowing_or_moving(&["nose_radius"], above_the_tables)?;
+        let tool = tool.allowing(&["nose_radius"], above_the_tables)?;
         let force = top.require("force", "{ limit_n = 250, cp = 339, xp = 1, yp = 0.5, n = -0.4 }");
         let profile_path = job_file::existing_file(path, &top.require("profile", "\"pin.csv\"")?)?;
         let profile = Profile::load(&profile_path, Kind::Part)?;
@@ -69,7 +69,7 @@ fn above_the_tables(key: &str) -> Option<&'static str> {
 
 fn read_force(entry: &Entry) -> Result<Force, Refusal> {
     let keys = ["limit_n", "cp", "xp", "yp", "n", "kp"];
-    let force = entry.section()?.allowing_or_moving(&keys, above_the_tables)?;
+    let force = entry.section()?.allowing(&keys, above_the_tables)?;
     Ok(Force {
         limit_n: force.require("limit_n", "250")?.positive()?,
         cp: force.require("cp", "339")?.positive()?,
@@ -82,7 +82,7 @@ fn read_force(entry: &Entry) -> Result<Force, Refusal> {
 
 fn read_inspection(entry: &Entry, profile: &Profile) -> Result<Inspection, Refusal> {
     let keys = ["gauge_z", "tolerance", "gain"];
-    let production = entry.section()?.allowing_or_moving(&keys, above_the_tables)?;
+    let production = entry.section()?.allowing(&keys, above_the_tables)?;
     let place = production.require("gauge_z", "-20")?;
     let gauge_z = place.number()?;
     let mut heights = profile.sections.iter().filter_map(|s| s.span.height_at(gauge_z));

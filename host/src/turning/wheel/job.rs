@@ -69,13 +69,13 @@ impl Job {
     }
 
     fn read(path: &Path, library: &Library, top: Section) -> Result<Self, Refusal> {
-        let top = top.allowing_or_moving(KEYS, |key| match key {
+        let top = top.allowing(KEYS, |key| match key {
             "insert_radius" => Some("under [tool]"),
             "profile" | "blank_diameter" => Some("in a job for `decastep turn`"),
             _ => None,
         })?;
         let tool = top.require("tool", "{ insert_radius = 12.0 }")?.section()?;
-        let tool = tool.allowing_or_moving(&["insert_radius"], |key| {
+        let tool = tool.allowing(&["insert_radius"], |key| {
             KEYS.contains(&key).then_some("at the top of the file, above [tool]")
         })?;
         let template_path =
