@@ -21,6 +21,9 @@ use crate::units::LineNumber;
 /// Moves too small for a tick lend their time to the next block, up to this much.
 const MOST_SKIPPED_SECONDS: f64 = 0.001;
 
+/// Before the job and after a pause, the time base is at zero and needs a rest to jump in.
+const STANDING: Slew = Slew { rate: 0, trend: Trend::Steady };
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct ArcCount {
     pub all: u64,
@@ -147,7 +150,7 @@ impl Writer {
             rig: rig.clone(),
             lattice: Lattice::new(rig, start_steps),
             pacer: Pacer::new(rig),
-            slew: Slew { rate: 0, trend: Trend::Steady },
+            slew: STANDING,
             outputs: Outputs { enable: true, ..Outputs::default() },
             line: LineNumber(1),
             skipped_seconds: 0.0,
@@ -192,7 +195,11 @@ impl Writer {
             self.outputs = outputs;
         }
         self.slew = Slew::AT_ONCE;
-        self.stand(seconds, pause)
+        self.stand(seconds, pause)?;
+        if pause.is_some() {
+            self.slew = STANDING;
+        }
+        Ok(())
     }
 
     /// A block with no travel, which also spends the time of skipped moves.

@@ -183,4 +183,5 @@ fn a_pause_ends_its_packet_with_nothing_in_reserve() {
     let paused: Vec<_> = trial.packets.iter().filter(|packet| packet.pause().is_some()).collect();
     assert_eq!((paused.len(), paused[0].pause(), paused[0].reserve_bytes), (1, Some(pause), 0));
     assert_eq!(paused[0].segments.last().unwrap().line, LineNumber(2));
+    assert_eq!(trial.packets[1].segments[0].segment.slew, Slew::AT_ONCE, "a rest to start from");
 }
