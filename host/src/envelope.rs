@@ -30,7 +30,8 @@ impl Extent {
 pub struct Envelope<'a> {
     machine: &'a Machine,
     max_position_steps: f64,
-    /// All of it is allowed, so a point within it needs no further check.
+    /// Every point within this has passed the checks.
+    allowed: PerAxis<Extent>,
     reached: PerAxis<Extent>,
     end: Point,
 }
@@ -44,6 +45,7 @@ impl<'a> Envelope<'a> {
         Self {
             machine,
             max_position_steps: 2f64.powi(position_bits as i32 - 1) - 1.0,
+            allowed: PerAxis([Extent { min: f64::INFINITY, max: f64::NEG_INFINITY }; Axis::COUNT]),
             reached: PerAxis(start.0.map(|units| Extent { min: units, max: units })),
             end: start,
         }
@@ -88,7 +90,7 @@ impl<'a> Envelope<'a> {
         };
         let (first, last) = (squared(&step.from).sqrt(), squared(&step.to).sqrt());
         let is_inside = |n: usize| {
-            let extent = self.reached[arc.plane[n]];
+            let extent = self.allowed[arc.plane[n]];
             [-1.0, 1.0].iter().all(|sign| extent.holds(arc.centre[n] + sign * first.max(last)))
         };
         if is_inside(0) && is_inside(1) {
@@ -114,18 +116,31 @@ impl<'a> Envelope<'a> {
 
     #[inline]
     fn reach(&mut self, axis: Axis, units: f64, how: &str) -> Result<(), Refusal> {
-        if !self.reached[axis].holds(units) {
-            self.check(axis, units, how)?;
-            self.reached[axis] = self.reached[axis].widened_to(units);
+        if self.allowed[axis].holds(units) {
+            return Ok(());
         }
+        self.reach_further(axis, units, how)
+    }
+
+    /// A machine that starts outside its travel may stay there, or move toward it.
+    fn reach_further(&mut self, axis: Axis, units: f64, how: &str) -> Result<(), Refusal> {
+        let now = self.end[axis];
+        let is_returning = self.machine.axes[axis].is_some_and(|spec| {
+            spec.min_units.is_some_and(|min| (now..=min).contains(&units))
+                || spec.max_units.is_some_and(|max| (max..=now).contains(&units))
+        });
+        if !is_returning {
+            self.check(axis, units, how)?;
+            self.allowed[axis] = self.allowed[axis].widened_to(units);
+        }
+        self.reached[axis] = self.reached[axis].widened_to(units);
         Ok(())
     }
 
-    /// A machine that starts outside its travel may stay there or move toward it, but no further out.
     fn check(&self, axis: Axis, units: f64, how: &str) -> Result<(), Refusal> {
         let unit = if axis.is_rotary() { "degrees" } else { "mm" };
         let goes = || format!("{how} {axis} to {} {unit}", shown(units));
-        let reached = self.reached[axis];
+
         let Some(spec) = &self.machine.axes[axis] else {
             if units.abs() <= ROUNDING_UNITS {
                 return Ok(());
@@ -138,10 +153,8 @@ impl<'a> Envelope<'a> {
                 ),
             ));
         };
-        let below =
-            spec.min_units.filter(|min| units < reached.min && units < min - ROUNDING_UNITS);
-        let above =
-            spec.max_units.filter(|max| units > reached.max && units > max + ROUNDING_UNITS);
+        let below = spec.min_units.filter(|min| units < min - ROUNDING_UNITS);
+        let above = spec.max_units.filter(|max| units > max + ROUNDING_UNITS);
         if let Some((key, limit)) = below.map(|min| ("min", min)).or(above.map(|max| ("max", max)))
         {
             return Err(Refusal::new(
@@ -166,5 +179,64 @@ impl<'a> Envelope<'a> {
                 "keep {axis} within ±{reach} {unit}; check the number for a missing decimal point"
             ),
         ))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::program::{Options, Source};
+
+    /// On the built-in mill, with X from -10 to 10.
+    fn admit(text: &str, start_x: f64, position_bits: u32) -> Result<[Extent; 2], Refusal> {
+        let mut machine = Machine::default();
+        let x = machine.axes[Axis::X].as_mut().unwrap();
+        (x.min_units, x.max_units) = (Some(-10.0), Some(10.0));
+        let mut options = Options::default();
+        options.start[Axis::X] = start_x;
+        let mut envelope = Envelope::new(&machine, options.start, position_bits);
+        let source = Source::from_text("test.nc", text);
+        source.commands(&machine, options).try_for_each(|command| envelope.admit(&command?))?;
+        Ok([Axis::X, Axis::Y].map(|axis| envelope.extents()[&axis]))
+    }
+
+    #[track_caller]
+    fn assert_refuses(text: &str, position_bits: u32, words: &str) {
+        let refusal = admit(text, 0.0, position_bits).unwrap_err();
+        assert_eq!(refusal.line.unwrap().0 as usize, text.lines().count());
+        assert!(refusal.cause.contains(words), "{refusal}");
+    }
+
+    #[test]
+    fn an_arc_s_extents_are_those_of_its_way_and_not_of_its_circle() {
+        let extent = |min, max| Extent { min, max };
+        assert_eq!(admit("G2 Y-20 J-10 F9", 0.0, 32), Ok([extent(0.0, 10.0), extent(-20.0, 0.0)]));
+        assert_eq!(admit("G3 Y-20 J-10 F9", 0.0, 32), Ok([extent(-10.0, 0.0), extent(-20.0, 0.0)]));
+        assert_eq!(admit("G2 J-4 P3 F9", 0.0, 32), Ok([extent(-4.0, 4.0), extent(-8.0, 0.0)]));
+        assert_eq!(admit("G2 X10 R500 F9", 0.0, 32).unwrap()[0], extent(0.0, 10.0));
+    }
+
+    #[test]
+    fn travel_limits_hold_at_ends_and_on_the_way() {
+        assert_refuses("G0 X10\nX10.01", 32, "X to 10.01 mm, beyond the travel limit of 10 mm");
+        assert_refuses("G0 X-1\nG3 Y-20 J-10 F9", 32, "this arc takes X to -11 mm");
+    }
+
+    #[test]
+    fn a_machine_outside_its_travel_may_come_back_but_go_no_further() {
+        assert!(admit("G0 Y1\nX11\nX0", 12.0, 32).is_ok());
+        assert!(admit("G0 X13", 12.0, 32).is_err());
+        assert!(admit("G0 X0\nX11", 12.0, 32).is_err());
+    }
+
+    #[test]
+    fn counters_never_wrap() {
+        assert_refuses("G0 Y2\nY42949680", 32, "counter's limit of ±2147483647 steps");
+        assert_refuses("G0 Y-327.67\nY-327.68", 16, "±32767 steps");
+    }
+
+    #[test]
+    fn an_axis_that_the_machine_lacks_may_be_named_but_not_moved() {
+        assert_refuses("G0 A0\nA90", 32, "no A axis");
     }
 }

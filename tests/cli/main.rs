@@ -1,5 +1,6 @@
 //! The `decastep` binary, as its users run it.
 
+mod check;
 mod five_axis;
 #[cfg(unix)]
 mod machine;

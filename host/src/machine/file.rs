@@ -9,7 +9,7 @@ use super::{
     ArcCentre, AxisSpec, Dialect, FeedFormat, Homing, KeyLines, Kinematics, LengthUnit, Machine,
     Method, OmittedZeros, TapeFormat, Tool, tables,
 };
-use crate::axis::{Axis, PerAxis};
+use crate::axis::{Axis, PerAxis, Point};
 use crate::diagnostic::{Refusal, Warning};
 use crate::text;
 use crate::toml_file::{Document, Entry, Section};
@@ -70,6 +70,11 @@ fn machine(top: Section) -> Result<Machine, Refusal> {
     }
     if let Some(section) = tables::OUTPUTS.within(&top, "outputs")? {
         machine.invert_outputs = inverted_outputs(&section, machine.invert_outputs)?;
+    }
+    if let Some(section) = tables::REFERENCE.within(&top, "reference")? {
+        for (point, key) in machine.reference_points.iter_mut().zip(["g28", "g30"]) {
+            set(point, section.optional(key, |entry| reference_point(entry, &machine.axes))?);
+        }
     }
     if let Some(section) = tables::SPINDLE.within(&top, "spindle")? {
         set(&mut machine.spindle_max, section.optional("max_rpm", Entry::positive)?.map(Rpm));
@@ -234,6 +239,19 @@ fn inverted_outputs(section: &Section, mut inverted: u8) -> Result<u8, Refusal> 
         set(&mut inverted, section.optional(key, |entry| entry.choice(&levels))?);
     }
     Ok(inverted)
+}
+
+fn reference_point(entry: &Entry, axes: &PerAxis<Option<AxisSpec>>) -> Result<Point, Refusal> {
+    let section = tables::AXES.check(entry.section()?)?;
+    let mut point = Point::default();
+    for axis in Axis::ALL {
+        let Some(entry) = section.get(&axis.letter().to_string()) else { continue };
+        if axes[axis].is_none() {
+            return Err(entry.refuse(format!("the machine has no {axis} axis"), "remove this key"));
+        }
+        point[axis] = entry.within(-1e7..=1e7)?;
+    }
+    Ok(point)
 }
 
 fn tools(all: &Entry) -> Result<BTreeMap<u32, Tool>, Refusal> {

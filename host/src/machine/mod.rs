@@ -12,7 +12,7 @@ use decastep_wire::DriverTimes;
 pub use key_lines::KeyLines;
 pub use kinematics::{Kinematics, Layout, PathChoice};
 
-use crate::axis::{Axis, PerAxis};
+use crate::axis::{Axis, PerAxis, Point};
 use crate::units::{Rpm, UnitsPerMinute};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +25,8 @@ pub struct Machine {
     pub driver: DriverTimes,
     pub axes: PerAxis<Option<AxisSpec>>,
     pub tools: BTreeMap<u32, Tool>,
+    /// Where G28 and G30 go.
+    pub reference_points: [Point; 2],
     /// The speed that a full PWM duty stands for.
     pub spindle_max: Rpm,
     /// Outputs that are on when low; the bits are `decastep_wire::Outputs::ENABLE` and its fellows.
@@ -202,6 +204,7 @@ impl Default for Machine {
             driver: DriverTimes::default(),
             axes: PerAxis::from_fn(|axis| (axis <= Axis::Z).then_some(linear)),
             tools: BTreeMap::new(),
+            reference_points: Default::default(),
             spindle_max: Rpm(24_000.0),
             invert_outputs: decastep_wire::Polarity::default().invert_outputs,
             estop: false,

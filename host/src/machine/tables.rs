@@ -22,6 +22,7 @@ pub(super) const TOP: Table = Table {
         "inputs",
         "kinematics",
         "outputs",
+        "reference",
         "spindle",
         "tool",
     ],
@@ -62,6 +63,8 @@ pub(super) const OUTPUTS: Table = Table {
     whereabouts: "under [outputs]",
     keys: &["enable", "spindle", "spindle_reverse", "flood", "mist", "clamp", "pwm"],
 };
+pub(super) const REFERENCE: Table =
+    Table { whereabouts: "in a heading such as [reference.g28]", keys: &["g28", "g30"] };
 pub(super) const SPINDLE: Table = Table { whereabouts: "under [spindle]", keys: &["max_rpm"] };
 pub(super) const TOOL: Table =
     Table { whereabouts: "under a tool, such as [tool.1]", keys: &["diameter", "length"] };
@@ -81,8 +84,8 @@ pub(super) const KINEMATICS: Table = Table {
     ],
 };
 
-pub(super) const ALL: [Table; 11] =
-    [TOP, AXES, AXIS, HOME, DRIVER, FORMAT, INPUTS, OUTPUTS, SPINDLE, TOOL, KINEMATICS];
+pub(super) const ALL: [Table; 12] =
+    [TOP, AXES, AXIS, HOME, DRIVER, FORMAT, INPUTS, OUTPUTS, REFERENCE, SPINDLE, TOOL, KINEMATICS];
 
 impl Table {
     /// Refuses any key of `section` that is not this table's.

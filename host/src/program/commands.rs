@@ -129,9 +129,7 @@ impl<'a> Commands<'a> {
             self.flow.jump(jump)?;
         }
         while self.flow.reader.advance()? {
-            let (reader, line) = (&self.flow.reader, self.flow.reader.line());
-            let mut scanner =
-                Scanner::new(reader.text(), reader.column(), self.rules.tape.is_some());
+            let (mut scanner, line) = (self.flow.scanner(), self.flow.reader.line());
             let mut head = read_head(&mut scanner, &self.rules);
             if head.first == Some(b'%') {
                 pass_percent(&mut scanner, &self.rules)?;
@@ -141,10 +139,15 @@ impl<'a> Commands<'a> {
                 self.stage = Stage::Running { opened_by_percent: true };
                 head = read_head(&mut scanner, &self.rules);
             }
+            let column = scanner.at();
             let is_block = match head.first {
                 _ if head.optional && self.block_delete => false,
-                Some(b'O') => self.flow.o_word(&mut self.interpreter)?,
+                Some(b'L' | b'O') if self.blocks == 0 && self.flow.skip_leading_subprogram()? => {
+                    false
+                }
+                Some(b'O') => self.flow.o_word(column, &mut self.interpreter)?,
                 _ => {
+                    let mut scanner = self.flow.scanner_from(column);
                     read_words(&mut scanner, &self.rules, &self.interpreter, &mut self.block)?;
                     self.execute(head, line)?
                 }
@@ -281,9 +284,9 @@ fn pass_percent(scanner: &mut Scanner, rules: &Rules) -> Result<(), Refusal> {
     let name = scanner.rest().split(|&byte| !byte.is_ascii_alphanumeric() && byte != b'_').next();
     let name = name.unwrap_or_default();
     if name.iter().all(u8::is_ascii_digit) || name.contains(&b'_') || name.starts_with(b"MPF") {
-        name.iter().for_each(|_| scanner.bump());
+        scanner.pass(name.len());
     }
-    if rules.tape.is_some() || scanner.at_end()? || scanner.peek() == Some(b'O') {
+    if rules.tape.is_some() || scanner.at_end()? || matches!(scanner.peek(), Some(b'O' | 0)) {
         return Ok(());
     }
     Err(scanner.span_here().refuse(

@@ -18,6 +18,8 @@ mod limits;
 mod modal;
 mod read;
 mod source;
+#[cfg(test)]
+mod tests;
 mod warnings;
 
 pub use commands::Commands;

@@ -1,16 +1,16 @@
 //! Which block comes next: calls and returns, a tape's repeated sections, and (in `o_words`)
 //! LinuxCNC's subroutines, loops and conditions. Going back is a seek, so no text is kept.
 
+mod index;
 mod o_words;
-
-use std::collections::HashMap;
 
 use super::dialect::Rules;
 use super::limits;
 use super::modal::Motion;
-use super::read::{Block, Code, Group, Jump, Mark, Reader, Scanner, Span, read_head, whole};
+use super::read::{Block, Code, Group, Jump, Mark, Reader, Scanner, Span};
 use crate::diagnostic::Refusal;
-use o_words::{Keyword, Label, Open};
+use index::Index;
+use o_words::{Label, Open};
 
 pub(super) struct Flow<'a> {
     pub reader: Reader<'a>,
@@ -33,14 +33,6 @@ struct Call {
     return_to: Mark,
     open_in_caller: usize,
     section_in_caller: (Mark, u32),
-}
-
-/// Where each body starts; `None` where two have one name.
-#[derive(Default)]
-struct Index {
-    subroutines: HashMap<Label, Option<Mark>>,
-    /// By the number of their O block, or on a tape their L block.
-    subprograms: HashMap<u32, Option<Mark>>,
 }
 
 /// A jump that waits for the rest of its block to be carried out.
@@ -67,7 +59,26 @@ impl<'a> Flow<'a> {
     /// A cursor at the start of the present block.
     #[inline]
     pub fn scanner(&self) -> Scanner<'_> {
-        Scanner::new(self.reader.text(), self.reader.column(), self.rules.tape.is_some())
+        self.scanner_from(self.reader.column())
+    }
+
+    #[inline]
+    pub fn scanner_from(&self, column: usize) -> Scanner<'_> {
+        Scanner::new(self.reader.text(), column, self.rules.tape.is_some())
+    }
+
+    /// A tape may have subprograms before its main program. Passes one, if the present block starts it.
+    pub fn skip_leading_subprogram(&mut self) -> Result<bool, Refusal> {
+        if self.rules.tape.is_none() {
+            return Ok(false);
+        }
+        let mut ahead = self.reader.restarted();
+        ahead.seek(self.reader.here())?;
+        let is_subprogram = index::read_to_end(&mut ahead)? == Some(Jump::Return);
+        if is_subprogram {
+            self.reader.seek(ahead.next())?;
+        }
+        Ok(is_subprogram)
     }
 
     /// Takes the words of the block's jump, if it has one.
@@ -220,60 +231,4 @@ fn found(
         Some(None) => Err(span.refuse(format!("{what} is defined twice"), remedy)),
         None => Err(span.refuse(format!("{what} is not in this file"), remedy)),
     }
-}
-
-impl Index {
-    fn read(reader: &mut Reader, rules: &Rules) -> Result<Self, Refusal> {
-        let mut index = Self::default();
-        let tape = rules.tape.is_some();
-        // An L block is a label and not a call where no program is running into it.
-        let mut after_end = false;
-        while reader.advance()? {
-            let mut scanner = Scanner::new(reader.text(), reader.column(), tape);
-            let body = Some(reader.next());
-            match read_head(&mut scanner, rules).first {
-                Some(b'O') => match o_words::read_label(&mut scanner, None) {
-                    Ok((label, Some(Keyword::Sub), _)) => {
-                        index.subroutines.entry(label).and_modify(|m| *m = None).or_insert(body);
-                    }
-                    Ok((Label::Number(number), None, _)) => {
-                        index.subprograms.entry(number).and_modify(|m| *m = None).or_insert(body);
-                    }
-                    _ => {}
-                },
-                Some(b'L') if tape && after_end => {
-                    scanner.bump();
-                    scanner.peek();
-                    if let Some(number) = scanner.literal().and_then(|number| whole(number.value)) {
-                        index.subprograms.entry(number).and_modify(|m| *m = None).or_insert(body);
-                    }
-                }
-                _ if scanner.at_end().unwrap_or(true) || scanner.peek() == Some(b'%') => continue,
-                _ => {}
-            }
-            after_end = tape && ends_program(scanner);
-            if index.subroutines.len() + index.subprograms.len() > limits::NAMES {
-                let cause =
-                    format!("there are more subroutines than the limit of {}", limits::NAMES);
-                return Err(Refusal::new(cause, "split the program"));
-            }
-        }
-        Ok(index)
-    }
-}
-
-/// Whether the rest of a tape's block has M02, M30, M17 or M99.
-fn ends_program(mut scanner: Scanner) -> bool {
-    while !scanner.at_end().unwrap_or(true) {
-        if !scanner.eat(b'M') {
-            scanner.bump();
-        } else if scanner
-            .peek()
-            .and(scanner.literal())
-            .is_some_and(|m| [2.0, 30.0, 17.0, 99.0].contains(&m.value))
-        {
-            return true;
-        }
-    }
-    false
 }

@@ -126,11 +126,13 @@ pub(super) fn read_label(
 }
 
 impl Flow<'_> {
-    /// Carries out the present block, which starts with O. False if it is only a program's number.
-    pub fn o_word(&mut self, interpreter: &mut Interpreter) -> Result<bool, Refusal> {
-        let mut scanner = self.scanner();
-        scanner.eat(b'%');
-        read_head(&mut scanner, &self.rules);
+    /// Carries out the present block, whose O is at `column`. False if it is only a program's number.
+    pub fn o_word(
+        &mut self,
+        column: usize,
+        interpreter: &mut Interpreter,
+    ) -> Result<bool, Refusal> {
+        let mut scanner = self.scanner_from(column);
         let (label, keyword, span) = read_label(&mut scanner, Some(interpreter))?;
         let (mut values, mut count) = ([0.0; Parameters::ARGUMENTS], 0);
         let (least, most) = match keyword {

@@ -42,6 +42,8 @@ struct Held {
     /// The programmed direction at the end.
     heading: DVec2,
     cut_short: bool,
+    /// It is the straight move that leads to the contour.
+    is_free: bool,
 }
 
 /// A piece of the tool's path, in the plane.
@@ -157,7 +159,8 @@ impl Compensator {
             None => Shape::Line { direction: heading },
         };
         let path = Path { end: end + heading.perp() * self.left_mm, shape };
-        let mut next = Held { line, programmed: step, path, heading, cut_short: false };
+        let mut next =
+            Held { line, programmed: step, path, heading, cut_short: false, is_free: false };
         if self.held.is_none() {
             self.enter(&mut next)?;
         } else {
@@ -182,6 +185,8 @@ impl Compensator {
         if self.tool.distance(self.flat(&next.programmed.to)) <= self.left_mm.abs() {
             return Err(too_short());
         }
+        // A line goes wherever the contour starts, so no corner can cut it too short.
+        next.is_free = matches!(shape, Shape::Line { .. });
         // An arc keeps its direction at the end, and takes the radius that reaches the start.
         if let Shape::Arc { centre, sweep_radians } = shape {
             let (inward, chord) = ((*centre - *end).normalize(), self.tool - *end);
@@ -228,7 +233,9 @@ impl Compensator {
             let arc = Arc { plane: self.plane, centre: corner.into(), sweep_radians };
             let here = &next.programmed.from;
             let (from, to) = (self.placed(here, self.tool), self.placed(here, next_start));
-            let step = Move { from, to, arc: Some(arc), exact_stop: false, ..next.programmed };
+            // As in LinuxCNC, a rapid is never an arc.
+            let arc = Some(arc).filter(|_| next.programmed.feed != Feed::Rapid);
+            let step = Move { from, to, arc, exact_stop: false, ..next.programmed };
             ready.push_back(Command { line: next.line, action: Action::Move(step) });
             self.tool = next_start;
         }
@@ -238,7 +245,7 @@ impl Compensator {
     }
 
     fn release(&mut self, ready: &mut VecDeque<Command>) -> Result<(), Refusal> {
-        let Some(Held { line, programmed, path, cut_short, .. }) = self.held.take() else {
+        let Some(Held { line, programmed, path, cut_short, is_free, .. }) = self.held.take() else {
             return Ok(());
         };
         let (advance_mm, arc) = match path.shape {
@@ -250,7 +257,7 @@ impl Compensator {
                 (advance_mm, Some(arc).filter(|_| advance_mm > ROUNDING_MM))
             }
         };
-        if advance_mm >= -ROUNDING_MM {
+        if advance_mm >= -ROUNDING_MM || is_free {
             self.backward_radians = 0.0;
         } else if cut_short || self.backward_radians > 2.0 * SMOOTH_RADIANS {
             return Err(refuse_gouge(self.left_mm).at_line(line));

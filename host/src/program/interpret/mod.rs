@@ -173,11 +173,15 @@ impl<'a> Interpreter<'a> {
 
     fn execute_codes(&mut self, block: &mut Block) -> Result<(), Refusal> {
         let early = block.codes.partition_point(|(code, _)| code.group() <= Group::SpeedMode);
+        let units_before = self.modal.units;
         let unknown_m = self.take_words_of_unknown_m(block)?;
         for index in 0..early {
             self.execute_code(block, index)?;
         }
         self.set_rates(block)?;
+        if self.modal.units != units_before {
+            self.read_feed_in_millimetres(block);
+        }
         for index in early..block.codes.len() {
             self.execute_code(block, index)?;
         }
@@ -423,7 +427,7 @@ fn refuse_left_over(block: &Block, letter: Letter) -> Refusal {
         b'L' => "it belongs to G10, M98 or a drilling cycle: add that code, or remove it",
         b'D' => "it belongs to G41, G42 or G96: add that code, or remove it",
         b'H' => "it belongs to G43: add that code, or remove it",
-        b'O' => "an O word starts a line of its own",
+
         _ => "remove it, or move it to the block that it belongs to",
     };
     span.refuse(format!("nothing in this block uses the word {}", block.word(letter)), remedy)

@@ -7,7 +7,7 @@ use super::frame::{self, Length, Position};
 use crate::axis::{Axis, Point};
 use crate::command::{Arc, Feed, Move};
 use crate::diagnostic::Refusal;
-use crate::program::modal::{Distance, FeedMode, Motion, Plane};
+use crate::program::modal::{Distance, FeedMode, Motion, Plane, Units};
 use crate::program::read::{Block, Code, Group, Span};
 use crate::units::{Seconds, UnitsPerMinute};
 
@@ -31,6 +31,18 @@ impl Interpreter<'_> {
             self.warn("G95", 0, || {
                 "under G95 the feed follows the commanded S, not a measured spindle speed".into()
             });
+        }
+    }
+
+    /// LinuxCNC reads an F in the units from before its block, and most people mean those after.
+    /// Millimetres are the slower reading.
+    pub(super) fn read_feed_in_millimetres(&mut self, block: &Block) {
+        if block.has(b'F')
+            && self.modal.feed_mode != FeedMode::InverseTime
+            && self.modal.units == Units::Inches
+        {
+            self.modal.feed_units = Units::Millimetres;
+            self.warn("F with G20", 0, || format!("{} is in millimetres, since F acts before the change to inches; for inches, give F in a later block", block.word(b'F')));
         }
     }
 
@@ -229,8 +241,8 @@ impl Interpreter<'_> {
 
     #[inline]
     fn feed_for(&self, step: &Move) -> Result<Feed, Refusal> {
-        /// Slower than this, a step would take days.
-        const LEAST_PER_MINUTE: f64 = 1e-6;
+        /// Slower than this, a step would take hours.
+        const LEAST_PER_MINUTE: f64 = 1e-4;
         const MOST_PER_MINUTE: f64 = 1e12;
         let mut feed = self.modal.feed / self.feed_divisor;
         if self.modal.feed_mode == FeedMode::PerRevolution {

@@ -23,11 +23,11 @@ pub(super) struct Tables {
 }
 
 impl Tables {
-    pub fn new(_machine: &Machine, options: &Options) -> Self {
+    pub fn new(machine: &Machine, options: &Options) -> Self {
         Self {
             work: options.work_offsets.map(|point| frame::position_of(&point)),
             rotation_degrees: [0.0; WORK_OFFSET_COUNT],
-            reference: Default::default(),
+            reference: machine.reference_points.map(|point| frame::position_of(&point)),
             shift: Position::default(),
             by_way_of: None,
         }

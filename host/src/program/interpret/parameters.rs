@@ -41,10 +41,11 @@ impl Parameters {
     /// #1 to #30 belong to the running subroutine.
     pub const ARGUMENTS: usize = 30;
 
-    /// Those beyond `arguments` start as the caller's.
+    /// Those beyond `arguments` start as zero.
     pub fn enter(&mut self, arguments: &[f64]) {
         let hidden = std::array::from_fn(|index| self.numbered[index + 1]);
         self.callers.push((hidden, std::mem::take(&mut self.local)));
+        self.numbered[1..=Self::ARGUMENTS].fill(0.0);
         self.numbered[1..=arguments.len()].copy_from_slice(arguments);
     }
 

@@ -1,7 +1,7 @@
 //! Values: numbers, parameters, functions and `[expressions]`, evaluated as they are read.
 
 use super::block::Parameter;
-use super::{Scanner, shown};
+use super::{Scanner, Span, shown};
 use crate::diagnostic::Refusal;
 use crate::program::limits;
 
@@ -212,10 +212,18 @@ impl Evaluator<'_, '_> {
     }
 }
 
+pub(super) fn refuse_letter_o(span: Span) -> Refusal {
+    span.refuse(
+        "the letter O stands inside a block",
+        "type the digit 0 if that was meant; an O word has a line of its own",
+    )
+}
+
 /// The refusal for a value that should come next and does not.
 pub(super) fn missing(scanner: &mut Scanner) -> Refusal {
     match scanner.peek() {
         Some(b',' | b'=' | 0..b' ' | 0x7f..) => scanner.stray(),
+        Some(b'O') => refuse_letter_o(scanner.span_here()),
         _ => scanner.span_here().refuse(
             "a number is missing here",
             "each letter needs a value; text belongs in a ( ) comment",

@@ -93,6 +93,11 @@ impl<'a> Reader<'a> {
         self.here
     }
 
+    /// The rest of the present block, from `column` of its line.
+    pub fn rest_from(&self, column: usize) -> Mark {
+        Mark { column, ..self.here }
+    }
+
     pub fn next(&self) -> Mark {
         self.next
     }

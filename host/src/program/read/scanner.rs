@@ -63,6 +63,10 @@ impl<'a> Scanner<'a> {
         self.at += 1;
     }
 
+    pub fn pass(&mut self, bytes: usize) {
+        self.at += bytes;
+    }
+
     #[inline]
     pub fn eat(&mut self, byte: u8) -> bool {
         let found = self.peek() == Some(byte);

@@ -12,7 +12,7 @@ pub(in crate::program) struct Head {
     /// It starts with `/`.
     pub optional: bool,
     pub numbered: bool,
-    /// On a tape, it has `:` in place of N.
+    /// It has `:` in place of N: a tape's main block, or elsewhere the program's number.
     pub main: bool,
     /// What follows, which is not yet read; `None` also for a name, which is no o-word.
     pub first: Option<u8>,
@@ -29,9 +29,15 @@ pub(in crate::program) fn read_head(scanner: &mut Scanner, rules: &Rules) -> Hea
                 head.optional = true;
                 scanner.bump();
             }
-            Some(sign @ (b'N' | b':'))
-                if !head.numbered && (sign == b'N' || rules.tape.is_some()) =>
-            {
+            // Padding that a serial transfer leaves around a program.
+            Some(0) => {
+                let length = scanner.rest().iter().take_while(|&&byte| byte == 0).count();
+                if scanner.rest().get(length).is_some_and(|&byte| byte != b'%') {
+                    return head;
+                }
+                scanner.pass(length);
+            }
+            Some(sign @ (b'N' | b':')) if !head.numbered => {
                 let mut ahead = scanner.clone();
                 ahead.bump();
                 ahead.peek();
@@ -61,6 +67,9 @@ pub(in crate::program) fn read_words(
     while let Some(first) = words.scanner.peek() {
         match first {
             b'A'..=b'Z' if rules.names && words.name()? => {}
+            b'O' if !words.block.is_empty() => {
+                return Err(expression::refuse_letter_o(words.scanner.span_here()));
+            }
             b'A'..=b'Z' | b'@' | b'^' => words.word(first)?,
             b'(' => words.comment()?,
             b';' => {
@@ -69,8 +78,7 @@ pub(in crate::program) fn read_words(
             }
             b'/' if rules.names && words.scanner.rest().starts_with(b"//") => break,
             b'#' if rules.tape.is_none() => words.assignment()?,
-            // Padding that a serial transfer leaves before or after a program.
-            0 if words.block.is_empty() && words.scanner.rest().iter().all(|&b| b == 0) => break,
+
             _ => return Err(words.scanner.stray()),
         }
     }

@@ -1,0 +1,146 @@
+//! No text makes the interpreter panic, lose its place, or give a number that is not finite.
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::tape::tape_with;
+use super::*;
+use crate::axis::Point;
+use crate::envelope::Envelope;
+use crate::machine::{ArcCentre, Dialect, LengthUnit};
+
+const PIECES: &str = "G0 G1 G2 G3 G4 G7 G10 G17 G18 G19 G17.1 G20 G21 G28 G29 G30 G28.1 G40 G41 G42 G41.1 G43 \
+    G43.1 G43.2 G43.4 G50 G52 G53 G55 G59 G70 G73 G74 G80 G81 G83 G84 G87 G88 G90 G91 G90.1 G92 G92.3 G93 G95 G96 \
+    G98 M0 M2 M3 M4 M6 M17 M20 M37 M61 M98 M99 M300 X Y Z A U I J K R P Q L D H F S T N O @ ^ X Y Z I J F \
+    0 1 2 5 20 -1 -7.5 .001 0.00000001 99999999 -99999999 1e9 #1 #5221 #5420 #<a> #<_x> = [ ] + - * / ** \
+    SIN[ ATAN[ EXISTS[ MOD EQ o1 o<a> sub endsub call return if else elseif endif repeat endrepeat break \
+    ( ) ; % : , \n \n \n \n \n \r \0 \x1a Х −";
+
+const VALID: &str = "%\nO1\nG21 G90 F300 S900 M3\nT1 M6\nM3 G43\nG0 X-9 Y-9\nG41 G1 X0 Y0\nY20\nG2 X10 Y30 I10\n\
+    G1 X20\nG3 X30 Y40 R10\nG1 X50\nY0\nG40 X60\nG98 G83 X5 Z-4 R1 Q2 L2\nG80\no1 sub\nG0 X[#1 * 2]\no1 endsub\n\
+    o2 repeat [2]\no1 call [3]\no2 endrepeat\nG10 L2 P1 X1 R30\nG92 X0\nG96 S90\nG95 G1 @5 ^30 F.1\nM98 P7\nM30\nO7\nG28 Z1\nM99\n%";
+
+fn piece() -> impl Strategy<Value = &'static str> {
+    proptest::sample::select(PIECES.split(' ').collect::<Vec<_>>())
+}
+
+/// Blocks with the right form and any meaning, which get much further than loose pieces.
+fn blocks() -> impl Strategy<Value = String> {
+    let codes: Vec<_> = PIECES
+        .split(' ')
+        .filter(|p| p.len() > 1 && p.starts_with(['G', 'M']) && *p != "MOD")
+        .collect();
+    let code = prop_oneof![
+        proptest::sample::select(codes),
+        proptest::sample::select(&["G1", "G2", "G3", ""][..])
+    ];
+    let value = proptest::sample::select(
+        &["0", "1.", "2.", "-4.", "10.", "4.000001", ".00000001", "99999999.", "-.001"][..],
+    );
+    let letters = proptest::sample::select(
+        &[
+            "", "X", "Y", "XY", "XY", "XYZ", "XYR", "IJ", "XI", "ZR", "XZRQ", "P", "S", "D", "F",
+            "@^",
+        ][..],
+    );
+    let block = (code, letters, [value.clone(), value.clone(), value.clone(), value]).prop_map(
+        |(code, letters, values)| {
+            letters
+                .chars()
+                .zip(values)
+                .fold(code.to_owned(), |block, (letter, value)| format!("{block} {letter}{value}"))
+        },
+    );
+    let start = proptest::sample::select(&["G1 F9. S9 M3\n", "G41 D1 G1 F9. X-20.\n"][..]);
+    (start, prop::collection::vec(block, 1..6))
+        .prop_map(|(start, blocks)| start.to_owned() + &blocks.join("\n"))
+}
+
+fn mutated() -> impl Strategy<Value = String> {
+    prop::collection::vec((0..VALID.len(), 0..4usize, piece()), 1..4).prop_map(|mut edits| {
+        let mut text = VALID.to_owned();
+        edits.sort_unstable_by(|a, b| b.cmp(a));
+        let mut untouched = VALID.len();
+        for (at, length, piece) in edits {
+            text.replace_range(at..(at + length).min(untouched), piece);
+            untouched = at;
+        }
+        text
+    })
+}
+
+fn survives(bytes: &[u8]) {
+    let dialect = |dialect| Machine { dialect, ..mill() };
+    let unsigned_pulses =
+        tape_with(|f| (f.arc_centre, f.lengths) = (ArcCentre::Unsigned, LengthUnit::Pulses));
+    let source = Source::from_reader("any.nc", bytes).unwrap();
+    for machine in [
+        mill(),
+        dialect(Dialect::LatheAbsolute),
+        dialect(Dialect::Sinumerik),
+        tape_with(|_| ()),
+        unsigned_pulses,
+    ] {
+        let mut at = Point::default();
+        let mut envelope = Envelope::new(&machine, at, 32);
+        for command in source.commands(&machine, Options::default()).take(500) {
+            match command.and_then(|command| envelope.admit(&command).map(|()| command)) {
+                Ok(Command { action: Action::Move(step), .. }) => {
+                    assert_eq!(step.from, at);
+                    assert!(
+                        step.length_units().is_finite() && step.length_units() > 0.0,
+                        "{step:?}"
+                    );
+                    assert!(match step.feed {
+                        Feed::Rapid => true,
+                        Feed::Rate(rate) => rate.0.is_normal(),
+                        Feed::Duration(time) => time.0.is_normal(),
+                    });
+                    at = step.to;
+                }
+                Ok(_) => {}
+                Err(refusal) => {
+                    assert!(
+                        refusal.to_string().len() < 1500 && !refusal.remedy.is_empty(),
+                        "{refusal}"
+                    );
+                    break;
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn the_text_that_is_mutated_is_valid() {
+    assert!(run(&mill(), VALID).unwrap().0.len() > 30);
+}
+
+proptest! {
+    #![proptest_config(Config {
+        cases: std::env::var("PROPTEST_CASES").map_or(1500, |cases| cases.parse().unwrap()),
+        rng_seed: RngSeed::Fixed(3),
+        failure_persistence: None,
+        ..Config::default()
+    })]
+
+    #[test]
+    fn any_bytes(bytes in prop::collection::vec(any::<u8>(), 0..60)) {
+        survives(&bytes);
+    }
+
+    #[test]
+    fn any_pieces(pieces in prop::collection::vec(piece(), 0..30)) {
+        survives(pieces.concat().as_bytes());
+    }
+
+    #[test]
+    fn any_blocks(text in blocks()) {
+        survives(text.as_bytes());
+    }
+
+    #[test]
+    fn any_damage_to_a_valid_program(text in mutated()) {
+        survives(text.as_bytes());
+    }
+}
