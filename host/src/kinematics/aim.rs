@@ -43,7 +43,9 @@ pub(crate) struct Lean {
 impl Aim {
     /// `words` names the vector in a refusal.
     pub fn unit(vector: [f64; 3], words: &str) -> Result<DVec3, Refusal> {
-        DVec3::from(vector).try_normalize().ok_or_else(|| {
+        // Scaled first, so that no length is too large or too small to square.
+        let vector = DVec3::from(vector);
+        (vector / vector.abs().max_element()).try_normalize().ok_or_else(|| {
             Refusal::new(
                 format!("{words} is a zero vector, which has no direction"),
                 "give a component that is not zero; (0, 0, 1) is upright",

@@ -11,6 +11,7 @@ use crate::axis::Axis;
 use crate::command::{Arc, Feed, Move};
 use crate::diagnostic::Refusal;
 use crate::machine::{Kinematics, Machine};
+use crate::program::shown;
 use crate::units::Seconds;
 
 /// How the tool's direction changes during a block.
@@ -49,6 +50,7 @@ impl Router<'_> {
     /// `path` is between tip points. Unless the aim is by axis words, the R1 and R2 of its end
     /// are yet to be chosen.
     pub fn route(&self, mut path: Move, aim: Aim) -> Result<Route, Refusal> {
+        self.admit_axis_words(&path)?;
         let rotaries = Rotaries::of(self.machine, self.kinematics);
         let (rotaries, direction) = match (aim, rotaries) {
             (Aim::AxisWords, Some(rotaries)) if self.swings(&path, &rotaries) => {
@@ -80,6 +82,20 @@ impl Router<'_> {
         let spin = self.kinematics.spin.map_or(0.0, |axis| path.to[axis] - path.from[axis]);
         let path = timed(path, (choice.way != Way::Linear).then(|| swing.hypot(spin)));
         Ok(Route { legs: legs(path, choice.way, &rotaries), choice: Some(choice) })
+    }
+
+    /// The check of the travel would name only the first piece that passes a limit.
+    fn admit_axis_words(&self, path: &Move) -> Result<(), Refusal> {
+        for axis in [self.kinematics.r1, self.kinematics.r2].into_iter().flatten() {
+            let (rotary, degrees) = (Rotary::of(self.machine, axis), path.to[axis]);
+            if degrees != path.from[axis] && rotary.admit(degrees, SAME_DEGREES).is_none() {
+                return Err(Refusal::new(
+                    format!("the tool cannot reach {axis}{}: {rotary}", shown(degrees)),
+                    "use the other configuration, or tilt the tool less",
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// Whether axis words ask for a great circle.

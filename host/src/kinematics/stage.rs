@@ -10,6 +10,7 @@ use crate::units::LineNumber;
 #[derive(Default)]
 pub(crate) struct Stage {
     waiting: VecDeque<Waiting>,
+    pieces_cut: usize,
 }
 
 enum Waiting {
@@ -32,11 +33,18 @@ impl Stage {
         self.waiting.push_back(Waiting::Leg(line, Box::new(pieces)));
     }
 
+    /// How many pieces have been cut since the last call.
+    #[inline]
+    pub fn take_count(&mut self) -> usize {
+        std::mem::take(&mut self.pieces_cut)
+    }
+
     pub fn take(&mut self) -> Option<Command> {
         loop {
             if let Waiting::Leg(line, pieces) = self.waiting.front_mut()?
                 && let Some(piece) = pieces.next()
             {
+                self.pieces_cut += 1;
                 return Some(Command { line: *line, action: Action::Move(piece) });
             }
             if let Waiting::Command(command) = self.waiting.pop_front()? {

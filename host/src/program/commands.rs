@@ -125,6 +125,12 @@ impl<'a> Commands<'a> {
             Stage::Running { .. } => {}
             Stage::Ended | Stage::Refused => return Ok(None),
         }
+        // A loop of five-axis moves must reach the limit as soon as any other.
+        if let pieces @ 1.. = self.interpreter.take_piece_count()
+            && self.flow.reader.is_repeating()
+        {
+            self.flow.reader.count_repeats(2 * pieces)?;
+        }
         if let Some(jump) = self.jump.take() {
             self.flow.jump(jump)?;
         }

@@ -45,6 +45,12 @@ fn work_offsets_and_inches_apply_to_the_tip() {
 }
 
 #[test]
+fn a_vector_may_have_any_length() {
+    assert_points("TRAORI\nG0 A3=[10**300]", DVec3::X);
+    assert_points("TRAORI\nG0 B3=[10**-200]", DVec3::Y);
+}
+
+#[test]
 fn angles_give_a_direction() {
     assert_points("TRAORI\nG0 A2=30 B2=45 C2=0", towards(30.0, 45.0));
     assert_points("TRAORI ORIRPY\nG0 A2=30 B2=45", towards(30.0, 45.0));
@@ -150,6 +156,9 @@ fn what_cannot_be_done_is_refused_with_its_line() {
         (&limited, "G0 X1\nTRAORY", "TRAORI"),
         (&limited, "G0 X1\nTRAORI(2)", "one transformation"),
         (&limited, "TRAORI\nG0 A4=1", "A4"),
+        (&limited, "TRAORI\nG0 A3=1e-3", "exponent"),
+        (&limited, "TRAORI\nG0 B120", "B120"),
+        (&limited, "G0 X1\nTRАORI", "Cyrillic"),
     ];
     for (machine, program, said) in cases {
         let refusal = run(machine, program).unwrap_err();

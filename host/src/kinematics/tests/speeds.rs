@@ -35,14 +35,16 @@ fn sampled(machine: &Machine, program: &str) -> Vec<Point> {
 
 /// The highest speed and acceleration as shares of the limits, less a step of rounding a sample.
 fn loads(samples: &[Point]) -> (f64, f64) {
-    let (mut speed, mut accel, step) = (0.0_f64, 0.0_f64, STEPS_PER_UNIT.recip());
-    for (window, axis) in samples.windows(3).flat_map(|window| Axis::ALL.map(|axis| (window, axis)))
-    {
-        let [a, b, c] = [0, 1, 2].map(|index| window[index][axis]);
-        speed = speed.max(((c - b).abs() - 2.0 * step) / WINDOW_S);
-        accel = accel.max(((c - 2.0 * b + a).abs() - 4.0 * step) / WINDOW_S.powi(2));
+    let (mut speed, mut accel) = (0.0_f64, 0.0_f64);
+    for window in samples.windows(3) {
+        for axis in Axis::ALL {
+            let [a, b, c] = [0, 1, 2].map(|index| (window[index][axis] * STEPS_PER_UNIT).round());
+            speed = speed.max((c - b).abs() - 2.0);
+            accel = accel.max((c - 2.0 * b + a).abs() - 4.0);
+        }
     }
-    (speed / MAX_UNITS_PER_S, accel / MAX_UNITS_PER_S2)
+    let window_steps = STEPS_PER_UNIT * WINDOW_S;
+    (speed / (MAX_UNITS_PER_S * window_steps), accel / (MAX_UNITS_PER_S2 * window_steps * WINDOW_S))
 }
 
 fn tip_speeds_mm_per_s(machine: &Machine, samples: &[Point]) -> Vec<(DVec3, f64)> {

@@ -7,13 +7,13 @@ use super::compensation::Compensator;
 use crate::axis::Point;
 use crate::command::{Action, Command, Move, Switches};
 use crate::diagnostic::Refusal;
-use crate::kinematics::{Pieces, Stage};
+use crate::kinematics::Stage;
 use crate::units::LineNumber;
 
 pub(super) struct Output {
     ready: VecDeque<Command>,
     /// What follows `ready`, from the first move of the tip on.
-    kinematics: Stage,
+    pub kinematics: Stage,
     /// Where the last move ended: as programmed while there is a compensator, else the tool.
     pub at: Point,
     switches: Switches,
@@ -62,10 +62,6 @@ impl Output {
     pub fn push_move(&mut self, line: LineNumber, step: Move) -> Result<(), Refusal> {
         self.at = step.to;
         self.push(Command { line, action: Action::Move(step) })
-    }
-
-    pub fn push_leg(&mut self, line: LineNumber, pieces: Pieces) {
-        self.kinematics.push_leg(line, pieces);
     }
 
     /// Gives a command if `switches` are news.

@@ -76,6 +76,11 @@ impl Interpreter<'_> {
         self.tip.choice.as_ref().filter(|_| line == self.line && self.tip.is_programmed())
     }
 
+    #[inline]
+    pub fn take_piece_count(&mut self) -> usize {
+        self.output.kinematics.take_count()
+    }
+
     /// The offset in force or, with none, the length of the tool in the spindle.
     fn tool_length_mm(&self) -> f64 {
         match self.frame.tool[Axis::Z] {
@@ -231,7 +236,9 @@ impl Interpreter<'_> {
         let interpolation = self.tip.interpolation;
         let route = Router { machine: self.machine, kinematics, interpolation }.route(path, aim)?;
         for leg in route.legs {
-            self.output.push_leg(self.line, Pieces::new(transform.chain, leg, transform.joints));
+            self.output
+                .kinematics
+                .push_leg(self.line, Pieces::new(transform.chain, leg, transform.joints));
             transform.joints = transform.chain.joints(&leg.path.to);
             self.output.at = leg.path.to;
         }

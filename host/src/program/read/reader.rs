@@ -112,6 +112,11 @@ impl<'a> Reader<'a> {
         self.lines.return_to(mark.line)
     }
 
+    /// Whether the present block has been read before.
+    pub fn is_repeating(&self) -> bool {
+        self.here < self.furthest
+    }
+
     /// Counts work that the length of the text does not bound.
     pub fn count_repeats(&mut self, blocks: usize) -> Result<(), Refusal> {
         self.repeated_blocks += blocks as u64;

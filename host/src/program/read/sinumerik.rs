@@ -111,12 +111,12 @@ pub(super) fn read_name(
     written.iter().for_each(|_| scanner.bump());
     let span = scanner.span_from(start);
     let Some(&(name, meaning)) = NAMES.iter().find(|(name, _)| is_written(name)) else {
+        if scanner.rest().first().is_some_and(|byte| !byte.is_ascii()) {
+            return Err(scanner.stray());
+        }
         return Err(refuse_unknown(&scanner.quote(span), span));
     };
-    let mut value = || match scanner.eat(b'=') {
-        true => expression::value(scanner, variables),
-        false => Err(span.refuse(format!("{name} lacks its ="), format!("write it as {name}10"))),
-    };
+    let mut value = || read_value(scanner, variables, name, span);
     match meaning {
         Meaning::Code(code) => {
             pass_arguments(scanner, name)?;
@@ -130,6 +130,23 @@ pub(super) fn read_name(
         Meaning::FurtherTurns => block.add_word(b'P', value()? + 1.0, span)?,
     }
     Ok(Named::Word)
+}
+
+fn read_value(
+    scanner: &mut Scanner,
+    variables: &dyn Variables,
+    name: &str,
+    span: Span,
+) -> Result<f64, Refusal> {
+    if !scanner.eat(b'=') {
+        return Err(span.refuse(format!("{name} lacks its ="), format!("write it as {name}10")));
+    }
+    let value = expression::value(scanner, variables)?;
+    if let [b'e' | b'E', ..] = scanner.rest() {
+        let cause = "a number cannot have an exponent";
+        return Err(scanner.span_here().refuse(cause, "write 0.001 and not 1e-3"));
+    }
+    Ok(value)
 }
 
 /// Passes the `()` of a call. Brackets that hold more than numbers are left, as a comment.
