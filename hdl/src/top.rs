@@ -117,7 +117,7 @@ impl Logic for Top {
         self.session.unread_bytes.next = self.queue.unread_bytes.val();
         self.session.stopped.next = self.stopped.q.val();
         self.settings.set.next = self.session.set.val();
-        self.settings.which.next = self.deframer.kind.val().get_bits::<5>(0).into();
+        self.settings.which.next = bit_cast::<5>(self.deframer.kind.val().get_bits::<4>(0)).into();
         self.settings.value.next = self.deframer.argument.val();
         self.timer.slew_mask.next = self.settings.slew_mask.val();
         self.queue.clear.next = self.session.clear.val();

@@ -114,7 +114,8 @@ impl Pace {
 
 /// How fast the time base may move toward its target (the override, or zero to brake).
 ///
-/// It moves by one per cent every 256 / `rate` strobes of [`Settings::slew_shift`](crate::Settings).
+/// It moves by one per cent every 256 / `rate` strobes of [`Settings::slew_shift`](crate::Settings),
+/// provided that is at least three clocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Slew {
     pub rate: u8,

@@ -30,6 +30,7 @@ pub struct Deframer {
     is_flag: Reg<bool>,
     /// Stops at the length of the shortest frame.
     length: Reg<Word<4>>,
+    past_header: Reg<bool>,
     header: Reg<Word<32>>,
     /// Bit 3 is set while bits 0 to 2 count through a byte.
     crc_place: Reg<Word<4>>,
@@ -62,7 +63,7 @@ impl Logic for Deframer {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, after_escape, escaped, is_content, is_flag, length, header);
-        dff_setup!(self, clock, crc_place, crc_passes);
+        dff_setup!(self, clock, past_header, crc_place, crc_passes);
         clock!(self, clock, crc);
         self.kind.next = self.header.q.val().get_bits::<8>(0);
         self.number.next = self.header.q.val().get_bits::<8>(8);
@@ -81,11 +82,11 @@ impl Logic for Deframer {
             self.plain.next = self.data.val() ^ self.escape_xor.val();
         }
 
-        self.store.next =
-            self.is_content.q.val() && self.length.q.val() >= self.header_length.val();
+        self.past_header.d.next = self.length.q.val() >= self.header_length.val();
+        self.store.next = self.is_content.q.val() && self.past_header.q.val();
         if self.is_content.q.val() {
             self.crc_place.d.next = 8.into();
-            if !self.store.val() {
+            if !self.past_header.q.val() {
                 self.header.d.next =
                     (self.header.q.val() >> 8) | (bit_cast::<32>(self.plain.val()) << 24);
             }

@@ -34,13 +34,14 @@ pub struct Queue {
     read: Reg<Wide>,
     committed: Reg<Wide>,
     written: Reg<Wide>,
-    after_written: Signal<Local, Wide>,
+    /// Like `full`, it lags; bytes are stored at least three clocks apart.
+    after_written: Reg<Wide>,
     full: Reg<bool>,
     dropped: Reg<bool>,
     head_valid: Reg<bool>,
     unread: Reg<Wide>,
     memory: Memory,
-    last_address: Fixed<Wide>,
+
     crc_length: Fixed<Wide>,
 }
 
@@ -53,7 +54,7 @@ impl Queue {
             written: Reg::narrowed(address_bits),
             unread: Reg::narrowed(address_bits),
             memory: Memory::new(address_bits),
-            last_address: fixed((1 << address_bits) - 1),
+            after_written: Reg::narrowed(address_bits),
             crc_length: fixed(CRC_BYTES),
             ..Default::default()
         }
@@ -64,6 +65,7 @@ impl Logic for Queue {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, read, committed, written, full, dropped, head_valid, unread);
+        dff_setup!(self, clock, after_written);
         self.memory.write_clock.next = self.clock.val();
         self.memory.write_address.next = self.written.q.val();
         self.memory.write_data.next = self.incoming.val();
@@ -76,12 +78,12 @@ impl Logic for Queue {
         self.unread_bytes.next = self.unread.q.val();
 
         // One place always stays free, so a byte that overflows lands there and harms nothing.
-        self.after_written.next = (self.written.q.val() + 1) & self.last_address.val();
-        self.full.d.next = self.after_written.val() == self.read.q.val();
+        self.after_written.d.next = self.written.q.val() + 1;
+        self.full.d.next = self.after_written.q.val() == self.read.q.val();
         if self.store.val() && self.full.q.val() {
             self.dropped.d.next = true;
         } else if self.store.val() {
-            self.written.d.next = self.after_written.val();
+            self.written.d.next = self.after_written.q.val();
         }
         if self.commit.val() {
             self.committed.d.next = self.written.q.val() - self.crc_length.val();

@@ -40,6 +40,13 @@ pub struct Session {
     pub stamp: Signal<Out, Word<8>>,
     pub homed: Signal<Out, bool>,
     command: Signal<Local, Named<Kind>>,
+    is_known: Signal<Local, bool>,
+    is_command: Signal<Local, bool>,
+    is_poll: Reg<bool>,
+    is_open: Reg<bool>,
+    is_data: Reg<bool>,
+    is_zero: Reg<bool>,
+    is_setting: Reg<bool>,
     in_order: Reg<bool>,
     ending: Reg<Word<2>>,
     answering: Reg<Word<2>>,
@@ -57,18 +64,21 @@ pub struct Session {
     reserve_bytes: Reg<Wide>,
     below_reserve: Reg<bool>,
     is_homed: Reg<bool>,
-    first_setting: Fixed<Word<8>>,
-    last_setting: Fixed<Word<8>>,
+    first_setting: Fixed<Word<4>>,
     homed_place: Fixed<Word<4>>,
 }
 
 impl Session {
     pub fn new(device: &Identity) -> Self {
-        let [first_setting, .., last_setting] = Setting::ALL;
+        const {
+            assert!(
+                Setting::ALL[Setting::ALL.len() - 1] as u8 == 0xF,
+                "settings fill the low four bits"
+            )
+        };
         Self {
             reserve_bytes: Reg::narrowed(device.queue_bits),
-            first_setting: fixed(first_setting as u8),
-            last_setting: fixed(last_setting as u8),
+            first_setting: fixed(Setting::ALL[0] as u8),
             homed_place: fixed(ZERO_HOMED_BIT),
             ..Default::default()
         }
@@ -89,6 +99,7 @@ impl Logic for Session {
             below_reserve,
             is_homed
         );
+        dff_setup!(self, clock, is_poll, is_open, is_data, is_zero, is_setting);
         self.wanted_percent.next = self.override_percent.q.val();
         self.starving.next = self.below_reserve.q.val();
         self.tag.next = self.session_tag.q.val();
@@ -99,33 +110,37 @@ impl Logic for Session {
             self.session_tag.q.val().any() && self.number.val() == self.next_number.q.val();
         self.below_reserve.d.next = self.unread_bytes.val() < self.reserve_bytes.q.val();
 
+        // The header is complete long before the flag, which leaves time to decode it.
+        self.is_known.next = self.kind.val().get_bits::<4>(4) == 0;
+        self.is_command.next =
+            self.is_known.val() && self.kind.val().get_bits::<4>(0) < self.first_setting.val();
+        self.command.next = bit_cast::<5>(self.kind.val().get_bits::<3>(0)).into();
+        self.is_poll.d.next = self.is_command.val() && self.command.val().index() == Kind::Poll;
+        self.is_open.d.next = self.is_command.val() && self.command.val().index() == Kind::Open;
+        self.is_data.d.next = self.is_command.val() && self.command.val().index() == Kind::Data;
+        self.is_zero.d.next = self.is_command.val() && self.command.val().index() == Kind::Zero;
+        self.is_setting.d.next = self.is_known.val() && !self.is_command.val();
+
         // Clock 0. In the two-bit registers, bit 0 is clock 1 and bit 1 is clock 2.
         self.ending.d.next = (self.ending.q.val() << 1) | bit_cast::<2>(self.closed.val());
         self.answering.d.next = (self.answering.q.val() << 1) | bit_cast::<2>(self.good.val());
-        self.opening.d.next = self.opening.q.val() << 1;
-        self.committing.d.next = self.committing.q.val() << 1;
-        self.restarting.d.next = false;
-        self.zeroing.d.next = false;
-        self.setting.d.next = false;
+        self.opening.d.next = (self.opening.q.val() << 1)
+            | bit_cast::<2>(self.good.val() && self.is_open.q.val() && self.stopped.val());
+        self.committing.d.next = (self.committing.q.val() << 1)
+            | bit_cast::<2>(
+                self.good.val()
+                    && self.is_data.q.val()
+                    && self.in_order.q.val()
+                    && !self.overflowed.val(),
+            );
+        self.zeroing.d.next = self.good.val() && self.is_zero.q.val() && self.in_order.q.val();
+        self.setting.d.next = self.good.val() && self.is_setting.q.val() && self.in_order.q.val();
+        self.restarting.d.next =
+            self.good.val() && self.command.val().index() == Kind::Restart && self.is_command.val();
         self.hearing.d.next = self.good.val() && self.kind.val().any();
-        self.command.next = self.kind.val().get_bits::<5>(0).into();
-        if self.good.val() && self.kind.val() < self.first_setting.val() {
-            match self.command.val().index() {
-                Kind::Poll => {
-                    self.last_stamp.d.next = self.number.val();
-                    self.override_percent.d.next = self.argument.val().get_bits::<9>(0);
-                }
-                Kind::Open => self.opening.d.next = bit_cast::<2>(self.stopped.val()),
-                Kind::Data => {
-                    self.committing.d.next =
-                        bit_cast::<2>(self.in_order.q.val() && !self.overflowed.val());
-                }
-                Kind::Restart => self.restarting.d.next = true,
-                Kind::Zero => self.zeroing.d.next = self.in_order.q.val(),
-                _ => {}
-            }
-        } else if self.good.val() && self.kind.val() <= self.last_setting.val() {
-            self.setting.d.next = self.in_order.q.val();
+        if self.good.val() && self.is_poll.q.val() {
+            self.last_stamp.d.next = self.number.val();
+            self.override_percent.d.next = self.argument.val().get_bits::<9>(0);
         }
 
         // Clock 1.

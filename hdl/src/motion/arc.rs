@@ -44,7 +44,9 @@ pub struct ArcUnit {
     inward_steps: Reg<Wide>,
     outward_steps: Reg<Wide>,
     going_inward: Reg<bool>,
-    slope: Signal<Local, Wide>,
+    /// The chosen axis's slope.
+    slope: Reg<Wide>,
+    inward_is_next: Signal<Local, bool>,
     pub(crate) new_f: Signal<Local, Wide>,
     sign: Fixed<Word<5>>,
 }
@@ -67,6 +69,7 @@ impl ArcUnit {
             outward_bend: Reg::narrowed(bends),
             inward_steps: Reg::narrowed(counts),
             outward_steps: Reg::narrowed(counts),
+            slope: Reg::narrowed(sums),
             sign: fixed(sums - 1),
             ..Default::default()
         }
@@ -79,7 +82,7 @@ impl Logic for ArcUnit {
         dff_setup!(self, clock, next_f, next_inward_slope, next_outward_slope, next_inward_bend);
         dff_setup!(self, clock, next_outward_bend, next_inward_steps, next_outward_steps, f);
         dff_setup!(self, clock, inward_slope, outward_slope, inward_bend, outward_bend);
-        dff_setup!(self, clock, inward_steps, outward_steps, going_inward);
+        dff_setup!(self, clock, inward_steps, outward_steps, going_inward, slope);
         self.inward.next = self.going_inward.q.val();
         if self.write.val() {
             match self.field.val().index() {
@@ -94,16 +97,17 @@ impl Logic for ArcUnit {
             }
         }
 
+        self.inward_is_next.next = self.outward_steps.q.val() == 0
+            || (self.inward_steps.q.val().any()
+                && !self.f.q.val().get_bit(self.sign.val().index()));
         if self.prepare.val() {
-            self.going_inward.d.next = self.outward_steps.q.val() == 0
-                || (self.inward_steps.q.val().any()
-                    && !self.f.q.val().get_bit(self.sign.val().index()));
+            self.going_inward.d.next = self.inward_is_next.val();
+            self.slope.d.next = self.outward_slope.q.val();
+            if self.inward_is_next.val() {
+                self.slope.d.next = self.inward_slope.q.val();
+            }
         }
-        self.slope.next = self.outward_slope.q.val();
-        if self.going_inward.q.val() {
-            self.slope.next = self.inward_slope.q.val();
-        }
-        self.new_f.next = self.f.q.val() + self.slope.val();
+        self.new_f.next = self.f.q.val() + self.slope.q.val();
 
         if self.load.val() {
             self.f.d.next = self.next_f.q.val();

@@ -115,7 +115,7 @@ impl Logic for Interpolator {
         // The block's registers.
         if self.write.val() && self.field.val().index() == Field::Span {
             self.next_is_block.d.next = true;
-            self.next_minus_span.d.next = !self.value.val() + 1;
+            self.next_minus_span.d.next = !(self.value.val() - 1);
         }
         if self.write.val() && self.field.val().index() == Field::Mode {
             self.next_mode.d.next = bit_cast::<10>(self.value.val());

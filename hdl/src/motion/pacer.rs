@@ -48,14 +48,16 @@ pub struct Pacer {
     gear_beats: Reg<Wide>,
     turning: Reg<bool>,
     carry: Reg<bool>,
-    on_last_tick: Reg<bool>,
+    /// The offbeat in which the waiting segment, if there is one, takes over.
+    switching: Reg<bool>,
+    turn: Signal<Local, bool>,
     in_hand: Reg<bool>,
     fresh: Reg<bool>,
     ran: Reg<bool>,
     ramp_sign: Fixed<Wide>,
-    /// Without ramps the low half of the rate is always zero, and synthesis drops it.
-    ramp_mask: Fixed<Wide>,
-    rate_mask: Fixed<Wide>,
+    has_ramps: Fixed<bool>,
+    /// Without ramps the low half of the phase is always zero, and synthesis drops it.
+    phase_mask: Fixed<Wide>,
 }
 
 impl Pacer {
@@ -68,8 +70,8 @@ impl Pacer {
             phase: Reg::narrowed(Pace::PHASE_BITS as usize),
             gear_beats: Reg::narrowed(2 * Pace::MAX_GEAR + 1),
             ramp_sign: fixed(u32::MAX << (Pace::RAMP_BITS - 1)),
-            ramp_mask: fixed(if ramps { u32::MAX } else { 0 }),
-            rate_mask: fixed(if ramps { u32::MAX } else { u32::MAX << Pace::RATE_SHIFT }),
+            has_ramps: Fixed::new(ramps),
+            phase_mask: fixed(if ramps { u32::MAX } else { u32::MAX << Pace::RATE_SHIFT }),
             ..Default::default()
         }
     }
@@ -82,17 +84,7 @@ impl Logic for Pacer {
             self, clock, next_ticks, next_rate, next_ramp, next_gear, ticks_left, rate, ramp
         );
         dff_setup!(
-            self,
-            clock,
-            gear,
-            phase,
-            gear_beats,
-            turning,
-            carry,
-            on_last_tick,
-            in_hand,
-            fresh,
-            ran
+            self, clock, gear, phase, gear_beats, turning, carry, switching, in_hand, fresh, ran
         );
         self.starting.next = self.fresh.q.val();
         self.active.next = self.in_hand.q.val();
@@ -110,21 +102,27 @@ impl Logic for Pacer {
         }
 
         self.sum.next = self.phase.q.val() + self.rate.q.val();
-        self.on_last_tick.d.next = self.ticks_left.q.val() == 1;
+        self.turn.next = self.beat.val() && self.run.val() && self.turning.q.val();
+        self.switching.d.next = (self.beat.val() && !self.in_hand.q.val())
+            || (self.turn.val() && self.sum.val().get_bit(31) && self.ticks_left.q.val() == 1);
         if self.beat.val() {
             self.fresh.d.next = false;
-            self.carry.d.next = false;
             self.ran.d.next = self.run.val() && self.in_hand.q.val();
-            if self.run.val() && self.turning.q.val() {
-                self.phase.d.next = self.sum.val();
-                self.carry.d.next = self.sum.val().get_bit(31) && self.in_hand.q.val();
-                self.rate.d.next = self.rate.q.val() + self.ramp.q.val();
-                self.gear_beats.d.next = 1.into();
-            } else if self.run.val() {
-                self.gear_beats.d.next = self.gear_beats.q.val() + 1;
-            }
+            self.carry.d.next =
+                self.turn.val() && self.sum.val().get_bit(31) && self.in_hand.q.val();
+        }
+        if self.switching.q.val() || self.turn.val() {
+            self.gear_beats.d.next = 1.into();
+        } else if self.beat.val() && self.run.val() {
+            self.gear_beats.d.next = self.gear_beats.q.val() + 1;
         }
 
+        if self.turn.val() {
+            self.phase.d.next = self.sum.val() & self.phase_mask.val();
+            if self.has_ramps.val() {
+                self.rate.d.next = self.rate.q.val() + self.ramp.q.val();
+            }
+        }
         if self.offbeat.val() {
             self.turning.d.next =
                 (self.gear_beats.q.val() >> (bit_cast::<5>(self.gear.q.val()) << 1).index() & 1)
@@ -132,25 +130,21 @@ impl Logic for Pacer {
             if self.carry.q.val() {
                 self.ticks_left.d.next = self.ticks_left.q.val() - 1;
             }
-            // Copying registers that are not yet loaded does no harm, as nothing is then in hand.
-            if !self.in_hand.q.val() || (self.carry.q.val() && self.on_last_tick.q.val()) {
-                self.in_hand.d.next = self.loaded.val();
-                self.fresh.d.next = self.loaded.val();
-                self.ticks_left.d.next = self.next_ticks.q.val();
-                self.rate.d.next = bit_cast::<32>(self.next_rate.q.val()) << 16;
-                self.ramp.d.next = self.next_ramp.q.val() & self.ramp_mask.val();
-                if (self.next_ramp.q.val() & self.ramp_sign.val()).any() {
-                    self.ramp.d.next =
-                        (self.next_ramp.q.val() | self.ramp_sign.val()) & self.ramp_mask.val();
-                }
-                self.gear.d.next = self.next_gear.q.val();
-                self.phase.d.next = 0.into();
-                self.gear_beats.d.next = 1.into();
-                self.turning.d.next = self.next_gear.q.val() == 0;
-            }
         }
-        self.rate.d.next = self.rate.d.val() & self.rate_mask.val();
-        self.phase.d.next = self.phase.d.val() & self.rate_mask.val();
+        // Copying registers that are not yet loaded does no harm, as nothing is then in hand.
+        if self.switching.q.val() {
+            self.in_hand.d.next = self.loaded.val();
+            self.fresh.d.next = self.loaded.val();
+            self.ticks_left.d.next = self.next_ticks.q.val();
+            self.rate.d.next = bit_cast::<32>(self.next_rate.q.val()) << 16;
+            self.ramp.d.next = self.next_ramp.q.val();
+            if (self.next_ramp.q.val() & self.ramp_sign.val()).any() {
+                self.ramp.d.next = self.next_ramp.q.val() | self.ramp_sign.val();
+            }
+            self.gear.d.next = self.next_gear.q.val();
+            self.phase.d.next = 0.into();
+            self.turning.d.next = self.next_gear.q.val() == 0;
+        }
 
         if self.clear.val() {
             self.in_hand.d.next = false;

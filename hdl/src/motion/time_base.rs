@@ -29,11 +29,16 @@ pub struct TimeBase {
     /// Bit 8 is the carry, high for one clock.
     slew_phase: Reg<Word<9>>,
     odd_carry: Reg<bool>,
-    /// Whether this carry may move the time base the way that the plan is already straining.
-    with_trend: Signal<Local, bool>,
-    rising: Reg<bool>,
-    falling: Reg<bool>,
+    /// `present` against `target` and the free range, one clock late.
+    below: Reg<bool>,
+    differs: Reg<bool>,
+    free: Reg<bool>,
+    /// A step passes through bit 0, when it is added, and bit 1, while the comparisons catch up.
+    stepping: Reg<Word<2>>,
+    change: Reg<Word<9>>,
+    strains: Signal<Local, bool>,
     present: Reg<Word<9>>,
+    offered: Reg<Word<8>>,
     passing: Reg<bool>,
     counter: DecadeCounter,
     at_once_rate: Fixed<Word<8>>,
@@ -59,58 +64,13 @@ impl Logic for TimeBase {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, next_slew, slew_rate, braking, accelerating, at_once, slew_phase);
-        dff_setup!(self, clock, odd_carry, rising, falling, present, passing);
+        dff_setup!(self, clock, odd_carry, below, differs, free, stepping, change, present);
+        dff_setup!(self, clock, offered, passing);
         clock!(self, clock, counter);
         self.run.next = self.passing.q.val();
         self.percent.next = self.present.q.val();
         if self.write.val() && self.field.val().index() == Field::Slew {
             self.next_slew.d.next = bit_cast::<10>(self.value.val());
-        }
-
-        // At 100 % the multiplier is bypassed, and rests.
-        self.counter.clear.next = false;
-        self.counter.count.next =
-            self.offbeat.val() && self.moving.val() && !self.present.q.val().get_bit(8);
-        if self.offbeat.val() {
-            self.passing.d.next = self.present.q.val().get_bit(8)
-                || (self.counter.offers.val().get_bits::<8>(0)
-                    & self.present.q.val().get_bits::<8>(0))
-                .any();
-        }
-
-        self.slew_phase.d.next = self.slew_phase.q.val() & 0xFF;
-        if self.strobe.val() {
-            self.slew_phase.d.next =
-                (self.slew_phase.q.val() & 0xFF) + bit_cast::<9>(self.slew_rate.q.val());
-        }
-        self.with_trend.next =
-            self.odd_carry.q.val() && self.present.q.val() < self.free_below.val();
-        self.rising.d.next = false;
-        self.falling.d.next = false;
-        if self.slew_phase.q.val().get_bit(8) && !self.rising.q.val() && !self.falling.q.val() {
-            self.odd_carry.d.next = !self.odd_carry.q.val();
-            self.rising.d.next = self.present.q.val() < self.target.val()
-                && (!self.accelerating.q.val() || self.with_trend.val());
-            self.falling.d.next = self.target.val() < self.present.q.val()
-                && (!self.braking.q.val() || self.with_trend.val());
-        }
-
-        // In BCD, a carry or a borrow skips the six codes that each digit does not use.
-        if self.rising.q.val() && self.present.q.val() == 0x99 {
-            self.present.d.next = 0x100.into();
-        } else if self.rising.q.val() && self.present.q.val().get_bits::<4>(0) == 9 {
-            self.present.d.next = self.present.q.val() + 7;
-        } else if self.rising.q.val() {
-            self.present.d.next = self.present.q.val() + 1;
-        } else if self.falling.q.val() && self.present.q.val().get_bit(8) {
-            self.present.d.next = 0x99.into();
-        } else if self.falling.q.val() && self.present.q.val().get_bits::<4>(0) == 0 {
-            self.present.d.next = self.present.q.val() - 7;
-        } else if self.falling.q.val() {
-            self.present.d.next = self.present.q.val() - 1;
-        }
-        if self.at_once.q.val() {
-            self.present.d.next = self.target.val();
         }
         if self.starting.val() {
             self.slew_rate.d.next = self.next_slew.q.val().get_bits::<8>(0);
@@ -121,14 +81,64 @@ impl Logic for TimeBase {
             self.accelerating.d.next =
                 (self.next_slew.q.val().get_bits::<2>(8) & self.accelerating_bit.val()).any();
         }
+
+        // The multiplier. At 100 % it is bypassed, and rests.
+        self.counter.clear.next = false;
+        self.counter.count.next =
+            self.offbeat.val() && self.moving.val() && !self.present.q.val().get_bit(8);
+        self.offered.d.next = self.counter.offers.val().get_bits::<8>(0);
+        if self.offbeat.val() {
+            self.passing.d.next = self.present.q.val().get_bit(8)
+                || (self.offered.q.val() & self.present.q.val().get_bits::<8>(0)).any();
+        }
+
+        // When to step. Where the plan already strains the same way, only every other carry counts.
+        self.slew_phase.d.next = self.slew_phase.q.val() & 0xFF;
+        if self.strobe.val() {
+            self.slew_phase.d.next =
+                (self.slew_phase.q.val() & 0xFF) + bit_cast::<9>(self.slew_rate.q.val());
+        }
+        self.below.d.next = self.present.q.val() < self.target.val();
+        self.differs.d.next = self.present.q.val() != self.target.val();
+        self.free.d.next =
+            self.present.q.val().get_bits::<5>(4) < self.free_below.val().get_bits::<5>(4);
+        self.strains.next = (self.below.q.val() && self.accelerating.q.val())
+            || (!self.below.q.val() && self.braking.q.val());
+        self.stepping.d.next = self.stepping.q.val() << 1;
+        if self.slew_phase.q.val().get_bit(8) && self.stepping.q.val() == 0 {
+            self.odd_carry.d.next = !self.odd_carry.q.val();
+            self.stepping.d.next = bit_cast::<2>(
+                self.differs.q.val()
+                    && (!self.strains.val() || (self.free.q.val() && self.odd_carry.q.val())),
+            );
+        }
+
+        // The step. In BCD, a carry or a borrow skips the six codes that each digit does not use.
+        if self.below.q.val() {
+            self.change.d.next = 1.into();
+            if self.present.q.val().get_bit(3) && self.present.q.val().get_bit(0) {
+                self.change.d.next = 7.into();
+                if self.present.q.val().get_bit(7) && self.present.q.val().get_bit(4) {
+                    self.change.d.next = 0x67.into();
+                }
+            }
+        } else {
+            self.change.d.next = (0x200 - 1).into();
+            if self.present.q.val().get_bit(8) {
+                self.change.d.next = (0x200 - 0x67).into();
+            } else if self.present.q.val().get_bits::<4>(0) == 0 {
+                self.change.d.next = (0x200 - 7).into();
+            }
+        }
         if !self.moving.val() {
             self.present.d.next = 0.into();
             self.at_once.d.next = false;
-        }
-        // A step decided for a value that has just been replaced could overshoot.
-        if self.at_once.q.val() || !self.moving.val() {
-            self.rising.d.next = false;
-            self.falling.d.next = false;
+            self.stepping.d.next = 2.into();
+        } else if self.at_once.q.val() {
+            self.present.d.next = self.target.val();
+            self.stepping.d.next = 2.into();
+        } else if self.stepping.q.val().get_bit(0) {
+            self.present.d.next = self.present.q.val() + self.change.q.val();
         }
     }
 }
