@@ -30,6 +30,9 @@ pub struct Board {
     pub led_active_low: bool,
     /// Jumpers can route the programmer to the FPGA itself, past the flash.
     pub can_load_sram: bool,
+    /// On a chip that is short of logic cells, plain registers move into block RAM until this
+    /// many RAMs are in use.
+    pub parking_rams: usize,
     /// The text of the pin file.
     pub pins: &'static str,
     pub identity: Identity,
@@ -45,6 +48,7 @@ pub static BOARDS: [Board; 4] = [
         pll_input: PllInput::Core,
         led_active_low: false,
         can_load_sram: false,
+        parking_rams: 16,
         pins: include_str!("icestick.pcf"),
         identity: Identity {
             features: Features {
@@ -52,12 +56,13 @@ pub static BOARDS: [Board; 4] = [
                 arc: false,
                 ramps: false,
                 pwm: false,
+                subdivision: false,
                 ..Features::ALL
             },
-            count_bits: 16,
-            position_bits: 24,
-            timer_bits: 8,
-            queue_bits: 11,
+            count_bits: 14,
+            position_bits: 20,
+            timer_bits: 7,
+            queue_bits: 10,
             ..wide(2, 12_000_000)
         },
     },
@@ -70,6 +75,7 @@ pub static BOARDS: [Board; 4] = [
         pll_input: PllInput::Pad,
         led_active_low: true,
         can_load_sram: false,
+        parking_rams: 0,
         pins: include_str!("icebreaker.pcf"),
         identity: wide(4, 24_000_000),
     },
@@ -82,6 +88,7 @@ pub static BOARDS: [Board; 4] = [
         pll_input: PllInput::Core,
         led_active_low: false,
         can_load_sram: true,
+        parking_rams: 0,
         pins: include_str!("hx8k-breakout.pcf"),
         identity: wide(6, 48_000_000),
     },
@@ -94,6 +101,7 @@ pub static BOARDS: [Board; 4] = [
         pll_input: PllInput::Core,
         led_active_low: false,
         can_load_sram: false,
+        parking_rams: 0,
         pins: include_str!("alchitry-cu.pcf"),
         // Of the multiples of 3 MHz, a PLL makes only those of 15 MHz exactly from 100 MHz.
         identity: wide(6, 60_000_000),

@@ -49,8 +49,7 @@ pub struct Top {
     /// `pacer.advanced` as it travels beside the tick: at the dividers, then at the shapers.
     divider_advanced: Reg<bool>,
     shaper_advanced: Reg<bool>,
-    target_percent: Reg<Word<9>>,
-    stopped: Reg<bool>,
+
     step_pins: Reg<Channels>,
     dir_pins: Reg<Channels>,
     output_pins: Reg<Word<7>>,
@@ -75,7 +74,7 @@ impl Top {
             time_base: TimeBase::new(),
             pacer: Pacer::new(device),
             interpolator: Interpolator::new(device),
-            divider: several(device.channels, Divider::default),
+            divider: several(device.channels, || Divider::new(device)),
             shaper: several(device.channels, || Shaper::new(device)),
             watch: Watch::new(device),
             guard: Guard::new(device),
@@ -93,8 +92,8 @@ impl Top {
 impl Logic for Top {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, beat, offbeat, divider_advanced, shaper_advanced, target_percent);
-        dff_setup!(self, clock, stopped, step_pins, dir_pins, output_pins, advancing_pin);
+        dff_setup!(self, clock, beat, offbeat, divider_advanced, shaper_advanced);
+        dff_setup!(self, clock, step_pins, dir_pins, output_pins, advancing_pin);
         clock!(self, clock, timer, uart, deframer, session, settings, queue, loader, time_base);
         clock!(self, clock, pacer, interpolator, watch, guard, switchboard, snapshot, replier);
         self.uart_tx.next = self.replier.line.val();
@@ -115,7 +114,7 @@ impl Logic for Top {
         self.session.argument.next = self.deframer.argument.val();
         self.session.overflowed.next = self.queue.overflowed.val();
         self.session.unread_bytes.next = self.queue.unread_bytes.val();
-        self.session.stopped.next = self.stopped.q.val();
+        self.session.stopped.next = self.time_base.stopped.val();
         self.settings.set.next = self.session.set.val();
         self.settings.which.next = bit_cast::<5>(self.deframer.kind.val().get_bits::<4>(0)).into();
         self.settings.value.next = self.deframer.argument.val();
@@ -131,19 +130,15 @@ impl Logic for Top {
         self.loader.clear.next = self.session.clear.val();
         self.loader.head.next = self.queue.head.val();
         self.loader.available.next = self.queue.available.val();
-        self.loader.consumed.next = self.beat.q.val() && self.pacer.starting.val();
-        self.target_percent.d.next = self.session.wanted_percent.val();
-        if self.session.starving.val() || self.guard.brake.val() {
-            self.target_percent.d.next = 0.into();
-        }
-        self.stopped.d.next = self.time_base.percent.val() == 0;
+        self.loader.consumed.next = self.pacer.arriving.val();
         self.time_base.offbeat.next = self.offbeat.q.val();
         self.time_base.write.next = self.loader.write.val();
         self.time_base.field.next = self.loader.field.val();
         self.time_base.value.next = self.loader.value.val();
         self.time_base.starting.next = self.pacer.starting.val();
         self.time_base.moving.next = self.pacer.active.val() && !self.guard.halted.val();
-        self.time_base.target.next = self.target_percent.q.val();
+        self.time_base.target.next = self.session.wanted_percent.val();
+        self.time_base.brake.next = self.session.starving.val() || self.guard.brake.val();
         self.time_base.strobe.next = self.timer.slew_strobe.val();
         self.pacer.clear.next = self.session.clear.val();
         self.pacer.beat.next = self.beat.q.val();
@@ -158,7 +153,7 @@ impl Logic for Top {
         self.interpolator.beat.next = self.beat.q.val();
         self.interpolator.offbeat.next = self.offbeat.q.val();
         self.interpolator.tick.next = self.pacer.tick.val();
-        self.interpolator.starting.next = self.pacer.starting.val();
+        self.interpolator.taking_over.next = self.pacer.taking_over.val();
         self.interpolator.write.next = self.loader.write.val();
         self.interpolator.field.next = self.loader.field.val();
         self.interpolator.value.next = self.loader.value.val();
@@ -215,10 +210,10 @@ impl Logic for Top {
         self.switchboard.write.next = self.loader.write.val();
         self.switchboard.field.next = self.loader.field.val();
         self.switchboard.value.next = self.loader.value.val();
-        self.switchboard.starting.next = self.pacer.starting.val();
+        self.switchboard.arriving.next = self.pacer.arriving.val();
         self.switchboard.pwm_ramp.next = self.timer.pwm_ramp.val();
         self.switchboard.make_safe.next =
-            self.guard.halted.val() || (self.guard.abandoned.val() && self.stopped.q.val());
+            self.guard.halted.val() || (self.guard.abandoned.val() && self.time_base.stopped.val());
 
         // What watches, and what reports.
         self.guard.clear.next = self.session.clear.val();

@@ -10,6 +10,7 @@ use decastep_wire::Polarity;
 use serde::{Deserialize, Serialize};
 
 use crate::Workshop;
+use crate::parking;
 use crate::pin_file::PinFile;
 use crate::tool::{self, Finished, ICEPACK, ICETIME, NEXTPNR, ToolError, YOSYS};
 use crate::top::{self, TOP_MODULE};
@@ -107,7 +108,7 @@ impl Recipe {
         let Workshop { cache, progress } = workshop;
         let tools = [YOSYS, NEXTPNR, ICETIME, ICEPACK].map(tool::Tool::fingerprint);
         let tools = tools.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let options = (SYNTHESIS_OPTIONS, self.placement_arguments(1));
+        let options = (SYNTHESIS_OPTIONS, self.board.parking_rams, self.placement_arguments(1));
         let folder = cache.entry(self.board.name, (self.sources(), options, tools), |folder| {
             self.run_tools(folder, progress)
         })?;
@@ -124,11 +125,21 @@ impl Recipe {
             "read_verilog {VERILOG}; synth_ice40 {SYNTHESIS_OPTIONS} -top {TOP_MODULE} -json {NETLIST}"
         );
         YOSYS.run(folder, YOSYS_LOG, ["-p", &script])?;
+        self.park_registers(folder)?;
         let figures = self.place_until_timing_is_met(folder, progress)?;
         progress(Stage::Packing);
         ICEPACK.run(folder, ICEPACK_LOG, [ASCII, BINARY])?;
         let _ = std::fs::remove_file(folder.join(NETLIST));
         Ok(tool::write(folder, FIGURES, serde_json::json!(figures).to_string())?)
+    }
+
+    fn park_registers(&self, folder: &Path) -> Result<(), ToolError> {
+        if self.board.parking_rams == 0 {
+            return Ok(());
+        }
+        let mut netlist: serde_json::Value = read_json(folder, NETLIST)?;
+        parking::park_registers(&mut netlist["modules"][TOP_MODULE], self.board.parking_rams);
+        tool::write(folder, NETLIST, netlist.to_string())
     }
 
     fn clock_mhz(&self) -> f64 {

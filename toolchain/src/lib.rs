@@ -5,6 +5,7 @@ pub mod cache;
 pub mod flash;
 pub mod mutation;
 mod netlist;
+mod parking;
 pub mod pin_file;
 pub mod selftest;
 pub mod tool;

@@ -13,26 +13,43 @@ pub struct Features {
     pub ramps: bool,
     /// Without it the spindle's PWM pin stays low.
     pub pwm: bool,
+    /// Without it the stride is ignored, and a fine step is a motor step.
+    pub subdivision: bool,
     /// No motor is attached, so a compressed pace is safe.
     pub simulated: bool,
 }
 
 impl Features {
     /// Everything that a real board can have.
-    pub const ALL: Self =
-        Self { line: true, multiplier: true, arc: true, ramps: true, pwm: true, simulated: false };
+    pub const ALL: Self = Self {
+        line: true,
+        multiplier: true,
+        arc: true,
+        ramps: true,
+        pwm: true,
+        subdivision: true,
+        simulated: false,
+    };
 
     fn to_byte(self) -> u8 {
-        [self.line, self.multiplier, self.arc, self.ramps, self.pwm, self.simulated]
-            .iter()
-            .rev()
-            .fold(0, |byte, &present| byte << 1 | u8::from(present))
+        [
+            self.line,
+            self.multiplier,
+            self.arc,
+            self.ramps,
+            self.pwm,
+            self.simulated,
+            self.subdivision,
+        ]
+        .iter()
+        .rev()
+        .fold(0, |byte, &present| byte << 1 | u8::from(present))
     }
 
     fn from_byte(byte: u8) -> Self {
-        let [line, multiplier, arc, ramps, pwm, simulated] =
+        let [line, multiplier, arc, ramps, pwm, simulated, subdivision] =
             std::array::from_fn(|bit| byte >> bit & 1 == 1);
-        Self { line, multiplier, arc, ramps, pwm, simulated }
+        Self { line, multiplier, arc, ramps, pwm, subdivision, simulated }
     }
 }
 

@@ -22,6 +22,13 @@ pub struct Divider {
     sum: Signal<Local, Word<7>>,
     carry: Reg<bool>,
     direction: Reg<bool>,
+    subdivides: Fixed<bool>,
+}
+
+impl Divider {
+    pub fn new(device: &Identity) -> Self {
+        Self { subdivides: Fixed::new(device.features.subdivision), ..Default::default() }
+    }
 }
 
 impl Logic for Divider {
@@ -41,7 +48,8 @@ impl Logic for Divider {
         self.sum.next = bit_cast::<7>(self.residue.q.val()) + self.addend.val();
         if self.beat.val() {
             self.direction.d.next = self.fine_negative.val();
-            self.carry.d.next = self.fine_step.val() && self.sum.val().get_bit(6);
+            self.carry.d.next =
+                self.fine_step.val() && (self.sum.val().get_bit(6) || !self.subdivides.val());
             if self.fine_step.val() {
                 self.residue.d.next = self.sum.val().get_bits::<6>(0);
             }

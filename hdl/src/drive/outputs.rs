@@ -12,8 +12,8 @@ pub struct Switchboard {
     pub write: Signal<In, bool>,
     pub field: Signal<In, Named<Field>>,
     pub value: Signal<In, Wide>,
-    /// The waiting segment has started.
-    pub starting: Signal<In, bool>,
+    /// The waiting segment's first beat reaches the pins.
+    pub arriving: Signal<In, bool>,
     /// Keeps the hazards off, without forgetting them.
     pub make_safe: Signal<In, bool>,
     pub pwm_ramp: Signal<In, Word<8>>,
@@ -54,7 +54,7 @@ impl Logic for Switchboard {
             self.next_switches.d.next = bit_cast::<7>(self.value.val());
             self.next_duty.d.next = self.value.val().get_bits::<8>(self.duty_place.val().index());
         }
-        if self.starting.val() {
+        if self.arriving.val() {
             self.switches.d.next = self.next_switches.q.val();
             self.duty.d.next = self.next_duty.q.val();
         }

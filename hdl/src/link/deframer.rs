@@ -35,6 +35,7 @@ pub struct Deframer {
     /// Bit 3 is set while bits 0 to 2 count through a byte.
     crc_place: Reg<Word<4>>,
     crc_passes: Reg<bool>,
+    is_good_flag: Reg<bool>,
     crc: Crc,
     flag: Fixed<Word<8>>,
     escape: Fixed<Word<8>>,
@@ -63,7 +64,7 @@ impl Logic for Deframer {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, after_escape, escaped, is_content, is_flag, length, header);
-        dff_setup!(self, clock, past_header, crc_place, crc_passes);
+        dff_setup!(self, clock, past_header, crc_place, crc_passes, is_good_flag);
         clock!(self, clock, crc);
         self.kind.next = self.header.q.val().get_bits::<8>(0);
         self.number.next = self.header.q.val().get_bits::<8>(8);
@@ -101,8 +102,9 @@ impl Logic for Deframer {
         self.crc_passes.d.next = self.crc.value.val() == self.residue.val()
             && self.length.q.val() == self.shortest.val();
 
+        self.is_good_flag.d.next = self.is_flag.d.val() && self.crc_passes.q.val();
         self.closed.next = self.is_flag.q.val();
-        self.good.next = self.is_flag.q.val() && self.crc_passes.q.val();
+        self.good.next = self.is_good_flag.q.val();
         self.crc.clear.next = self.is_flag.q.val();
         if self.is_flag.q.val() {
             self.length.d.next = 0.into();

@@ -21,7 +21,7 @@ pub struct Interpolator {
     pub beat: Signal<In, bool>,
     pub offbeat: Signal<In, bool>,
     pub tick: Signal<In, bool>,
-    pub starting: Signal<In, bool>,
+    pub taking_over: Signal<In, bool>,
     pub write: Signal<In, bool>,
     pub field: Signal<In, Named<Field>>,
     pub value: Signal<In, Wide>,
@@ -34,8 +34,18 @@ pub struct Interpolator {
     next_travel: Vec<Reg<Wide>>,
     next_negative: Reg<Channels>,
     next_moves: Reg<Channels>,
+    /// Only a viewer reads it, so synthesis drops it.
     pub(crate) minus_span: Reg<Wide>,
-    pub(crate) mode: Reg<Word<10>>,
+    pub(crate) mode: Reg<Word<2>>,
+    /// What the line units share: −N, but their first f while `loading`.
+    line_operand: Reg<Wide>,
+
+    /// From the offbeat in which a block takes over until the beat that loads it.
+    loading: Reg<bool>,
+    is_multiplier: Reg<bool>,
+    /// The arc's two channels, one bit each; none for a line.
+    inward_channel: Reg<Channels>,
+    outward_channel: Reg<Channels>,
     pub(crate) travel: Vec<Reg<Wide>>,
     directions: Reg<Channels>,
     /// The line units were given their first F outright.
@@ -45,10 +55,11 @@ pub struct Interpolator {
     prepare: Signal<Local, bool>,
     pub(crate) finish: Signal<Local, bool>,
     next_is_evaluation: Signal<Local, bool>,
-    is_multiplier: Signal<Local, bool>,
+    next_is_arc: Signal<Local, bool>,
     is_arc: Signal<Local, bool>,
+    announced: Signal<Local, bool>,
     follows_a_mover: Signal<Local, bool>,
-    arc_channel: Signal<Local, Word<4>>,
+
     pub(crate) line: Vec<LineUnit>,
     pub(crate) decades: Vec<DecadeCounter>,
     pub(crate) multiplier: Vec<MultiplierGates>,
@@ -69,6 +80,9 @@ impl Interpolator {
         Self {
             next_minus_span: Reg::narrowed(count_bits + 1),
             minus_span: Reg::narrowed(count_bits + 1),
+            line_operand: Reg::narrowed(count_bits + 1),
+            inward_channel: Reg::narrowed(channels),
+            outward_channel: Reg::narrowed(channels),
             next_travel: several(channels, || Reg::narrowed(count_bits)),
             travel: several(channels, || Reg::narrowed(count_bits)),
             next_negative: Reg::narrowed(channels),
@@ -103,14 +117,17 @@ impl Logic for Interpolator {
             next_moves
         );
         dff_setup!(self, clock, minus_span, mode, directions, f_is_given, deciding);
+        dff_setup!(self, clock, line_operand, loading, is_multiplier);
+        dff_setup!(self, clock, inward_channel, outward_channel);
         self.negative.next = self.directions.q.val();
-        self.load.next = self.beat.val() && self.starting.val() && self.next_is_block.q.val();
+        self.announced.next = self.taking_over.val() && self.next_is_block.q.val();
+        self.load.next = self.beat.val() && self.loading.q.val();
         self.prepare.next = self.offbeat.val() && self.tick.val();
         self.finish.next = self.beat.val() && self.deciding.q.val();
         self.next_is_evaluation.next =
             self.next_mode.q.val().get_bits::<2>(0) == self.evaluation_mode.val();
-        self.is_multiplier.next = self.mode.q.val().get_bits::<2>(0) == self.multiplier_mode.val();
-        self.is_arc.next = self.mode.q.val().get_bits::<2>(0) == self.arc_mode.val();
+        self.next_is_arc.next = self.next_mode.q.val().get_bits::<2>(0) == self.arc_mode.val();
+        self.is_arc.next = self.mode.q.val() == self.arc_mode.val();
 
         // The block's registers.
         if self.write.val() && self.field.val().index() == Field::Span {
@@ -140,39 +157,50 @@ impl Logic for Interpolator {
             self.deciding.d.next = true;
             self.f_is_given.d.next = false;
         }
+        if self.announced.val() {
+            self.loading.d.next = true;
+            // `evaluation` starts its first moving channel at 0 and the rest at −1. The other
+            // modes start at −⌈N/2⌉, which the first prepare makes ⌊N/2⌋ + n − N.
+            self.line_operand.d.next = (self.next_minus_span.q.val() >> 1) | self.sign_bit.val();
+            if self.next_is_evaluation.val() {
+                self.line_operand.d.next = 0xFFFF_FFFF_u32.into();
+            }
+        }
         if self.load.val() {
+            self.line_operand.d.next = self.next_minus_span.q.val();
             self.minus_span.d.next = self.next_minus_span.q.val();
-            self.mode.d.next = self.next_mode.q.val();
+            self.mode.d.next = self.next_mode.q.val().get_bits::<2>(0);
+            self.is_multiplier.d.next =
+                self.next_mode.q.val().get_bits::<2>(0) == self.multiplier_mode.val();
             self.directions.d.next = self.next_negative.q.val();
             self.f_is_given.d.next = self.next_is_evaluation.val();
+            self.inward_channel.d.next = bit_cast::<MAX_CHANNELS>(self.next_is_arc.val())
+                << self.next_mode.q.val().get_bits::<4>(self.inward_place.val().index()).index();
+            self.outward_channel.d.next = bit_cast::<MAX_CHANNELS>(self.next_is_arc.val())
+                << self.next_mode.q.val().get_bits::<4>(self.outward_place.val().index()).index();
         }
-        if self.load.val() || self.clear.val() {
+        if self.announced.val() || self.clear.val() {
             self.next_is_block.d.next = false;
         }
         if self.beat.val() || self.clear.val() {
             self.deciding.d.next = false;
+            self.loading.d.next = false;
         }
 
         self.steps.next = 0.into();
         self.follows_a_mover.next = false;
         for i in 0..self.line.len() {
             self.line[i].clock.next = self.clock.val();
+            self.line[i].announce.next = self.announced.val();
             self.line[i].load.next = self.load.val();
+            self.line[i].leads.next = self.next_is_evaluation.val()
+                && self.next_moves.q.val().get_bit(i)
+                && !self.follows_a_mover.val();
             self.line[i].prepare.next = self.prepare.val() && !self.f_is_given.q.val();
-            self.line[i].deciding.next = self.deciding.q.val();
             self.line[i].finish.next = self.finish.val();
             self.line[i].steps.next = self.travel[i].q.val();
-            self.line[i].minus_span.next = self.minus_span.q.val();
-            // `evaluation` starts its first moving channel at 0 and the rest at −1. The other
-            // modes start at −⌈N/2⌉, which the first prepare makes ⌊N/2⌋ + n − N.
-            if !self.next_is_evaluation.val() {
-                self.line[i].first_f.next =
-                    (self.next_minus_span.q.val() >> 1) | self.sign_bit.val();
-            } else if self.next_moves.q.val().get_bit(i) && !self.follows_a_mover.val() {
-                self.line[i].first_f.next = 0.into();
-            } else {
-                self.line[i].first_f.next = 0xFFFF_FFFF_u32.into();
-            }
+            self.line[i].shared.next = self.line_operand.q.val();
+            self.line[i].use_shared.next = self.deciding.d.val() || self.loading.d.val();
             self.follows_a_mover.next =
                 self.follows_a_mover.val() || self.next_moves.q.val().get_bit(i);
             self.steps.next = self.steps.val().replace_bit(i, self.line[i].step.val());
@@ -181,19 +209,18 @@ impl Logic for Interpolator {
         for unit in 0..self.decades.len() {
             self.decades[unit].clock.next = self.clock.val();
             self.decades[unit].clear.next = self.load.val();
-            self.decades[unit].count.next = self.finish.val() && self.is_multiplier.val();
+            self.decades[unit].count.next = self.finish.val() && self.is_multiplier.q.val();
             for i in 0..self.multiplier.len() {
                 self.multiplier[i].clock.next = self.clock.val();
                 self.multiplier[i].offers.next = self.decades[unit].offers.val();
                 self.multiplier[i].digits.next = self.travel[i].q.val().get_bits::<16>(0);
-                if self.is_multiplier.val() {
+                if self.is_multiplier.q.val() {
                     self.steps.next =
                         self.steps.val().replace_bit(i, self.multiplier[i].step.val());
                 }
             }
         }
 
-        self.arc_channel.next = self.mode.q.val().get_bits::<4>(self.outward_place.val().index());
         for unit in 0..self.arc.len() {
             self.arc[unit].clock.next = self.clock.val();
             self.arc[unit].write.next = self.write.val();
@@ -204,13 +231,9 @@ impl Logic for Interpolator {
             self.arc[unit].prepare.next = self.prepare.val() && self.is_arc.val();
             self.arc[unit].finish.next = self.finish.val() && self.is_arc.val();
             if self.arc[unit].inward.val() {
-                self.arc_channel.next =
-                    self.mode.q.val().get_bits::<4>(self.inward_place.val().index());
-            }
-            for i in 0..self.travel.len() {
-                if self.is_arc.val() && self.arc_channel.val().index() == i {
-                    self.steps.next = self.steps.val().replace_bit(i, true);
-                }
+                self.steps.next = self.steps.val() | self.inward_channel.q.val();
+            } else {
+                self.steps.next = self.steps.val() | self.outward_channel.q.val();
             }
         }
         if !self.deciding.q.val() {

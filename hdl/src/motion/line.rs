@@ -22,17 +22,24 @@ use crate::base::*;
 #[derive(LogicBlock, Default)]
 pub struct LineUnit {
     pub clock: Signal<In, Clock>,
+    /// The offbeat before a load.
+    pub announce: Signal<In, bool>,
+    /// With `announce`: the first f is zero and not `shared`.
+    pub leads: Signal<In, bool>,
     pub load: Signal<In, bool>,
-    pub first_f: Signal<In, Wide>,
-    pub steps: Signal<In, Wide>,
-    pub minus_span: Signal<In, Wide>,
     pub prepare: Signal<In, bool>,
-    /// From a prepare to its finish.
-    pub deciding: Signal<In, bool>,
     pub finish: Signal<In, bool>,
-    /// Valid while `deciding`.
+    /// n.
+    pub steps: Signal<In, Wide>,
+    /// The same for all channels: −N for a finish, the first f for a load.
+    pub shared: Signal<In, Wide>,
+    /// The next clock may be a finish or a load, and is not a prepare.
+    pub use_shared: Signal<In, bool>,
+    /// Valid from a prepare to its finish.
     pub step: Signal<Out, bool>,
     pub(crate) f: Reg<Wide>,
+    adding_shared: Reg<bool>,
+    adding_zero: Reg<bool>,
     addend: Signal<Local, Wide>,
     sign: Fixed<Word<5>>,
 }
@@ -50,14 +57,20 @@ impl LineUnit {
 impl Logic for LineUnit {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, f);
+        dff_setup!(self, clock, f, adding_shared, adding_zero);
         self.step.next = !self.f.q.val().get_bit(self.sign.val().index());
-        self.addend.next = self.steps.val();
-        if self.deciding.val() {
-            self.addend.next = self.minus_span.val();
+        self.adding_zero.d.next = self.use_shared.val()
+            && (self.adding_zero.q.val() || (self.announce.val() && self.leads.val()));
+        self.adding_shared.d.next = self.use_shared.val() && !self.adding_zero.d.val();
+        if self.adding_zero.q.val() {
+            self.addend.next = 0.into();
+        } else if self.adding_shared.q.val() {
+            self.addend.next = self.shared.val();
+        } else {
+            self.addend.next = self.steps.val();
         }
         if self.load.val() {
-            self.f.d.next = self.first_f.val();
+            self.f.d.next = self.addend.val();
         } else if self.prepare.val() || (self.finish.val() && self.step.val()) {
             self.f.d.next = self.f.q.val() + self.addend.val();
         }

@@ -28,8 +28,12 @@ pub struct Pacer {
     pub value: Signal<In, Wide>,
     pub signed_value: Signal<In, Wide>,
     pub loaded: Signal<In, bool>,
-    /// High from the start of a segment until its first beat, which frees the waiting registers.
+    /// One clock, an offbeat: the waiting segment takes over.
+    pub taking_over: Signal<Out, bool>,
+    /// From then until the segment's first beat.
     pub starting: Signal<Out, bool>,
+    /// Two beats later, as that beat reaches the pins. The waiting registers are then free.
+    pub arriving: Signal<Out, bool>,
     pub active: Signal<Out, bool>,
     pub tick: Signal<Out, bool>,
     /// The last beat advanced the plan's time.
@@ -52,7 +56,9 @@ pub struct Pacer {
     switching: Reg<bool>,
     turn: Signal<Local, bool>,
     in_hand: Reg<bool>,
-    fresh: Reg<bool>,
+    /// A segment's start, as it moves down the pipeline one bit a beat.
+    fresh: Reg<Word<3>>,
+    next_is_ready: Signal<Local, bool>,
     ran: Reg<bool>,
     ramp_sign: Fixed<Wide>,
     has_ramps: Fixed<bool>,
@@ -86,7 +92,10 @@ impl Logic for Pacer {
         dff_setup!(
             self, clock, gear, phase, gear_beats, turning, carry, switching, in_hand, fresh, ran
         );
-        self.starting.next = self.fresh.q.val();
+        self.next_is_ready.next = self.loaded.val() && self.fresh.q.val() == 0;
+        self.taking_over.next = self.switching.q.val() && self.next_is_ready.val();
+        self.starting.next = self.fresh.q.val().get_bit(0);
+        self.arriving.next = self.beat.val() && self.fresh.q.val().get_bit(2);
         self.active.next = self.in_hand.q.val();
         self.tick.next = self.carry.q.val();
         self.advanced.next = self.ran.q.val();
@@ -103,13 +112,20 @@ impl Logic for Pacer {
 
         self.sum.next = self.phase.q.val() + self.rate.q.val();
         self.turn.next = self.beat.val() && self.run.val() && self.turning.q.val();
-        self.switching.d.next = (self.beat.val() && !self.in_hand.q.val())
-            || (self.turn.val() && self.sum.val().get_bit(31) && self.ticks_left.q.val() == 1);
-        if self.beat.val() {
-            self.fresh.d.next = false;
+        // The carry comes last of all, so it is the value here and never part of the condition.
+        self.switching.d.next = false;
+        if (self.beat.val() && !self.in_hand.q.val())
+            || (self.turn.val() && self.ticks_left.q.val() == 1)
+        {
+            self.switching.d.next = self.sum.val().get_bit(31) || !self.in_hand.q.val();
+        }
+        if self.beat.val() || self.clear.val() {
+            self.fresh.d.next = self.fresh.q.val() << 1;
             self.ran.d.next = self.run.val() && self.in_hand.q.val();
-            self.carry.d.next =
-                self.turn.val() && self.sum.val().get_bit(31) && self.in_hand.q.val();
+            self.carry.d.next = self.sum.val().get_bit(31);
+            if !self.turn.val() || !self.in_hand.q.val() || self.clear.val() {
+                self.carry.d.next = false;
+            }
         }
         if self.switching.q.val() || self.turn.val() {
             self.gear_beats.d.next = 1.into();
@@ -133,8 +149,8 @@ impl Logic for Pacer {
         }
         // Copying registers that are not yet loaded does no harm, as nothing is then in hand.
         if self.switching.q.val() {
-            self.in_hand.d.next = self.loaded.val();
-            self.fresh.d.next = self.loaded.val();
+            self.in_hand.d.next = self.next_is_ready.val();
+            self.fresh.d.next = self.fresh.q.val() | bit_cast::<3>(self.next_is_ready.val());
             self.ticks_left.d.next = self.next_ticks.q.val();
             self.rate.d.next = bit_cast::<32>(self.next_rate.q.val()) << 16;
             self.ramp.d.next = self.next_ramp.q.val();
@@ -148,8 +164,7 @@ impl Logic for Pacer {
 
         if self.clear.val() {
             self.in_hand.d.next = false;
-            self.fresh.d.next = false;
-            self.carry.d.next = false;
+            self.fresh.d.next = 0.into();
             self.ran.d.next = false;
         }
     }

@@ -18,9 +18,13 @@ pub struct TimeBase {
     /// Without a segment in hand, or after a fault, nothing moves and `percent` is zero.
     pub moving: Signal<In, bool>,
     pub target: Signal<In, Word<9>>,
+    /// Makes the target zero.
+    pub brake: Signal<In, bool>,
     pub strobe: Signal<In, bool>,
     pub run: Signal<Out, bool>,
     pub percent: Signal<Out, Word<9>>,
+    /// `percent` was zero a clock ago.
+    pub stopped: Signal<Out, bool>,
     next_slew: Reg<Word<10>>,
     slew_rate: Reg<Word<8>>,
     braking: Reg<bool>,
@@ -32,6 +36,7 @@ pub struct TimeBase {
     /// `present` against `target` and the free range, one clock late.
     below: Reg<bool>,
     differs: Reg<bool>,
+    at_zero: Reg<bool>,
     free: Reg<bool>,
     /// A step passes through bit 0, when it is added, and bit 1, while the comparisons catch up.
     stepping: Reg<Word<2>>,
@@ -65,10 +70,11 @@ impl Logic for TimeBase {
     fn update(&mut self) {
         dff_setup!(self, clock, next_slew, slew_rate, braking, accelerating, at_once, slew_phase);
         dff_setup!(self, clock, odd_carry, below, differs, free, stepping, change, present);
-        dff_setup!(self, clock, offered, passing);
+        dff_setup!(self, clock, at_zero, offered, passing);
         clock!(self, clock, counter);
         self.run.next = self.passing.q.val();
         self.percent.next = self.present.q.val();
+        self.stopped.next = self.at_zero.q.val();
         if self.write.val() && self.field.val().index() == Field::Slew {
             self.next_slew.d.next = bit_cast::<10>(self.value.val());
         }
@@ -98,8 +104,13 @@ impl Logic for TimeBase {
             self.slew_phase.d.next =
                 (self.slew_phase.q.val() & 0xFF) + bit_cast::<9>(self.slew_rate.q.val());
         }
+        self.at_zero.d.next = self.present.q.val() == 0;
         self.below.d.next = self.present.q.val() < self.target.val();
         self.differs.d.next = self.present.q.val() != self.target.val();
+        if self.brake.val() {
+            self.below.d.next = false;
+            self.differs.d.next = self.present.q.val().any();
+        }
         self.free.d.next =
             self.present.q.val().get_bits::<5>(4) < self.free_below.val().get_bits::<5>(4);
         self.strains.next = (self.below.q.val() && self.accelerating.q.val())
@@ -136,6 +147,9 @@ impl Logic for TimeBase {
             self.stepping.d.next = 2.into();
         } else if self.at_once.q.val() {
             self.present.d.next = self.target.val();
+            if self.brake.val() {
+                self.present.d.next = 0.into();
+            }
             self.stepping.d.next = 2.into();
         } else if self.stepping.q.val().get_bit(0) {
             self.present.d.next = self.present.q.val() + self.change.q.val();
