@@ -10,7 +10,7 @@ use decastep_host::machine::Machine;
 use decastep_host::text;
 use decastep_toolchain::bitstream::Recipe;
 use decastep_toolchain::pin_file::PinFile;
-use decastep_wire::{Features, MAX_CHANNELS};
+use decastep_wire::{Features, Identity, MAX_CHANNELS};
 
 use crate::console::Console;
 use crate::failure::Failure;
@@ -114,6 +114,9 @@ impl BoardArgs {
             }
         }
         let Features { line, multiplier, arc, .. } = identity.features;
+        if multiplier {
+            identity.count_bits = identity.count_bits.max(Identity::MULTIPLIER_COUNT_BITS);
+        }
         let lacking = if !line && !multiplier {
             "--units needs `line` or `multiplier`, or nothing could draw a line"
         } else if arc && (!line || identity.channels < 2) {

@@ -77,7 +77,7 @@ pub static BOARDS: [Board; 4] = [
         can_load_sram: false,
         parking_rams: 0,
         pins: include_str!("icebreaker.pcf"),
-        identity: wide(4, 24_000_000),
+        identity: wide(4, 36_000_000),
     },
     Board {
         name: "hx8k-breakout",
@@ -90,7 +90,7 @@ pub static BOARDS: [Board; 4] = [
         can_load_sram: true,
         parking_rams: 0,
         pins: include_str!("hx8k-breakout.pcf"),
-        identity: wide(6, 48_000_000),
+        identity: wide(6, 75_000_000),
     },
     Board {
         name: "alchitry-cu",
@@ -104,7 +104,7 @@ pub static BOARDS: [Board; 4] = [
         parking_rams: 0,
         pins: include_str!("alchitry-cu.pcf"),
         // Of the multiples of 3 MHz, a PLL makes only those of 15 MHz exactly from 100 MHz.
-        identity: wide(6, 60_000_000),
+        identity: wide(6, 75_000_000),
     },
 ];
 

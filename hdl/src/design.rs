@@ -39,7 +39,8 @@ impl Design {
 
     pub(crate) fn elaborate(&self) -> Result<Box<Top>, DesignError> {
         let identity = self.identity;
-        let four_digits_fit = identity.count_bits >= 16 || !identity.features.multiplier;
+        let four_digits_fit =
+            identity.count_bits >= Identity::MULTIPLIER_COUNT_BITS || !identity.features.multiplier;
         if Identity::from_bytes(&identity.to_bytes()).is_none() || !four_digits_fit {
             return Err(DesignError::Parameters(identity));
         }

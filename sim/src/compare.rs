@@ -240,11 +240,8 @@ impl<S: Iterator<Item = (Segment, LineNumber)>> Observer for Comparison<S> {
 }
 
 impl DueSwitch {
-    const EARLY_SWITCH_BEATS: u64 = 1;
-
     fn is_on_time(&self, beat: u64) -> bool {
-        (self.after_beat.saturating_sub(Self::EARLY_SWITCH_BEATS)..=self.after_beat + 1)
-            .contains(&beat)
+        (self.after_beat..=self.after_beat + 1).contains(&beat)
     }
 
     fn against(&self, device: String) -> Difference {

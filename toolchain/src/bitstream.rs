@@ -10,11 +10,11 @@ use decastep_wire::Polarity;
 use serde::{Deserialize, Serialize};
 
 use crate::Workshop;
-use crate::parking;
 use crate::pin_file::PinFile;
 use crate::tool::{self, Finished, ICEPACK, ICETIME, NEXTPNR, ToolError, YOSYS};
 use crate::top::{self, TOP_MODULE};
 use crate::workshop::Stage;
+use crate::{parking, synthesis};
 
 pub const VERILOG: &str = "decastep.v";
 pub const PINS: &str = "decastep.pcf";
@@ -30,8 +30,6 @@ const NETLIST: &str = "netlist.json";
 const NEXTPNR_REPORT: &str = "nextpnr.json";
 const FIGURES: &str = "figures.json";
 
-/// A read of the queue never uses a byte that is being written, so the RAM needs no bypass.
-const SYNTHESIS_OPTIONS: &str = "-no-rw-check";
 const PLACEMENT_OPTIONS: &str = "";
 
 /// Placements are tried with the seeds 1, 2, … in turn, so a build is repeatable.
@@ -108,7 +106,11 @@ impl Recipe {
         let Workshop { cache, progress } = workshop;
         let tools = [YOSYS, NEXTPNR, ICETIME, ICEPACK].map(tool::Tool::fingerprint);
         let tools = tools.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let options = (SYNTHESIS_OPTIONS, self.board.parking_rams, self.placement_arguments(1));
+        let options = (
+            synthesis::script(&self.board, VERILOG, NETLIST),
+            self.board.parking_rams,
+            self.placement_arguments(1),
+        );
         let folder = cache.entry(self.board.name, (self.sources(), options, tools), |folder| {
             self.run_tools(folder, progress)
         })?;
@@ -121,10 +123,7 @@ impl Recipe {
             tool::write(folder, name, text)?;
         }
         progress(Stage::Synthesis);
-        let script = format!(
-            "read_verilog {VERILOG}; synth_ice40 {SYNTHESIS_OPTIONS} -top {TOP_MODULE} -json {NETLIST}"
-        );
-        YOSYS.run(folder, YOSYS_LOG, ["-p", &script])?;
+        YOSYS.run(folder, YOSYS_LOG, ["-p", &synthesis::script(&self.board, VERILOG, NETLIST)])?;
         self.park_registers(folder)?;
         let figures = self.place_until_timing_is_met(folder, progress)?;
         progress(Stage::Packing);

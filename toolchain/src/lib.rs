@@ -8,6 +8,7 @@ mod netlist;
 mod parking;
 pub mod pin_file;
 pub mod selftest;
+mod synthesis;
 pub mod tool;
 pub mod top;
 mod workshop;

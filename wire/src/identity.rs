@@ -76,6 +76,9 @@ pub struct Identity {
 impl Identity {
     pub const BYTES: usize = 13;
 
+    /// The multiplier's four BCD digits need counts this wide.
+    pub const MULTIPLIER_COUNT_BITS: u8 = 16;
+
     /// Periods of silence after which the device brakes. It goes on when the host is heard again.
     pub const SILENCE_TO_BRAKE: u8 = 2;
 

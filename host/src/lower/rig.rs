@@ -51,6 +51,12 @@ impl Rig {
         let beats_per_s = f64::from(device.beats_per_second());
         let step_seconds = (f64::from(times.step_period) + 1.0) / beats_per_s;
         let mut warnings = Vec::new();
+        let subdivision = if device.features.subdivision { machine.subdivision } else { 1 };
+        if subdivision != machine.subdivision {
+            let message = "this device has no subdivision, so it runs with `subdivision = 1`, and the path may be off by a whole step";
+            warnings.push(machine.warning_at("subdivision", message));
+        }
+        let machine = &Machine { subdivision, ..machine.clone() };
         let axes: Vec<_> = machine
             .channels()
             .map(|axis| {

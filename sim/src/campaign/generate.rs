@@ -66,7 +66,11 @@ impl Scope {
         Settings {
             times: PulseTimes { step_high, step_period, turn_after, dir_setup },
             polarity: if inverts { polarity } else { Polarity::default() },
-            subdivision_shift: dice.any(0..=finest.into()) as u8,
+            subdivision_shift: if self.device.features.subdivision {
+                dice.any(0..=finest.into()) as u8
+            } else {
+                0
+            },
             slew_shift: dice.bits(1) as u8,
             ..Settings::default()
         }
