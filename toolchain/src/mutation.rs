@@ -138,7 +138,7 @@ impl<'a> Mutator<'a> {
             format!("{} -ctrl {SELECTOR} 16 {number}\n", mutation.command)
         });
         let script =
-            commands.collect::<String>() + "opt_clean -purge; write_verilog -noattr mutants.v";
+            commands.collect::<String>() + "splitnets -driver; opt_clean -purge; write_verilog -noattr mutants.v";
         tool::read(&self.derive("mutants", &script, None)?, "mutants.v")
     }
 

@@ -18,8 +18,9 @@ const RUNTIME: &str = "runtime.o";
 const VERILATOR_ARGUMENTS: &str = "--cc -O3 --x-assign 0 --x-initial 0 --no-timing \
     -Wno-fatal -Wno-lint -Wno-style --top-module chip --Mdir generated chip.v";
 
-/// Hidden symbols keep each library's copy of Verilator's runtime to itself.
-const CXX_ARGUMENTS: &str = "-std=c++17 -w -fPIC -fvisibility=hidden -pthread";
+/// Higher optimisation takes longer and runs no faster. Hidden symbols keep each library's
+/// copy of Verilator's runtime to itself.
+const CXX_ARGUMENTS: &str = "-std=c++17 -O1 -w -fPIC -fvisibility=hidden -pthread";
 
 type New = unsafe extern "C" fn(mutant: u32) -> *mut c_void;
 type Free = unsafe extern "C" fn(*mut c_void);
@@ -33,25 +34,17 @@ pub(super) struct Library {
     _loaded: libloading::Library,
 }
 
-/// How hard the C++ compiler should work.
-#[derive(Clone, Copy, Debug, Hash)]
-pub(super) enum Effort {
-    Full,
-    /// For gate-level netlists, where more costs minutes and gains little.
-    Light,
-}
-
 impl Library {
     /// `verilog` has the module `chip` that harness.cpp describes.
-    pub fn compile(verilog: &str, effort: Effort, workshop: &Workshop) -> Result<Self, ToolError> {
+    pub fn compile(verilog: &str, workshop: &Workshop) -> Result<Self, ToolError> {
         let tools = (VERILATOR.fingerprint()?, CXX.fingerprint()?, CXX_ARGUMENTS);
-        let inputs = (verilog, effort, HARNESS, VERILATOR_ARGUMENTS, &tools);
+        let inputs = (verilog, HARNESS, VERILATOR_ARGUMENTS, &tools);
         let folder = workshop.cache.entry("verilator", inputs, |folder| {
             (workshop.progress)(Stage::Compiling);
             tool::write(folder, "chip.v", verilog)?;
             VERILATOR.run(folder, "verilator.log", VERILATOR_ARGUMENTS.split_whitespace())?;
             let runtime = workshop.cache.entry("verilator-runtime", &tools, compile_runtime)?;
-            link(folder, effort, &runtime.join(RUNTIME))
+            link(folder, &runtime.join(RUNTIME))
         })?;
         let path = folder.join(LIBRARY);
         Self::load(&path).map_err(|error| ToolError::at(&path)(std::io::Error::other(error)))
@@ -84,12 +77,12 @@ fn compiler_arguments(folder: &Path, own: &[&str]) -> Result<Vec<OsString>, Tool
 fn compile_runtime(folder: &Path) -> Result<(), ToolError> {
     let source = "#include \"verilated.cpp\"\n#include \"verilated_threads.cpp\"\n";
     tool::write(folder, "runtime.cpp", source)?;
-    let arguments = compiler_arguments(folder, &["-O1", "-c", "runtime.cpp", "-o", RUNTIME])?;
+    let arguments = compiler_arguments(folder, &["-c", "runtime.cpp", "-o", RUNTIME])?;
     CXX.run(folder, "c++.log", arguments).map(drop)
 }
 
 /// One translation unit reads the headers once, and needs no `make`, which fails on spaces in paths.
-fn link(folder: &Path, effort: Effort, runtime: &Path) -> Result<(), ToolError> {
+fn link(folder: &Path, runtime: &Path) -> Result<(), ToolError> {
     let generated = folder.join("generated");
     let mut includes = String::new();
     for entry in fs::read_dir(&generated).map_err(ToolError::at(&generated))?.flatten() {
@@ -98,11 +91,7 @@ fn link(folder: &Path, effort: Effort, runtime: &Path) -> Result<(), ToolError> 
         }
     }
     tool::write(folder, "chip.cpp", includes + HARNESS)?;
-    let level = match effort {
-        Effort::Full => "-O2",
-        Effort::Light => "-O1",
-    };
-    let own = [level, "-shared", "-s", "-Igenerated", "chip.cpp", "-o", LIBRARY];
+    let own = ["-shared", "-s", "-Igenerated", "chip.cpp", "-o", LIBRARY];
     let arguments = compiler_arguments(folder, &own)?.into_iter().chain([runtime.into()]);
     CXX.run(folder, "c++.log", arguments).map(drop)
 }

@@ -12,7 +12,7 @@ use decastep_toolchain::tool::ToolError;
 use decastep_wire::{Identity, Polarity};
 
 use crate::chip::{Chip, PinsIn, Ran};
-use library::{Effort, Instance, Library};
+use library::{Instance, Library};
 
 /// A design that is compiled and loaded. Its chips are cheap, and each may have its own thread.
 #[derive(Clone)]
@@ -32,14 +32,14 @@ impl Compiled {
         design: &Design,
         workshop: &Workshop,
     ) -> Result<Self, ToolError> {
-        let library = Library::compile(&sockets::for_core(verilog, ""), Effort::Full, workshop)?;
+        let library = Library::compile(&sockets::for_core(verilog, ""), workshop)?;
         Ok(Self { library: Arc::new(library), design: *design })
     }
 
     /// The packed file itself, seen at the package's pins.
     pub fn bitstream(bitstream: &Bitstream, workshop: &Workshop) -> Result<Self, ToolError> {
         let verilog = sockets::for_netlist(&bitstream.netlist(workshop)?, &bitstream.board);
-        let library = Library::compile(&verilog, Effort::Light, workshop)?;
+        let library = Library::compile(&verilog, workshop)?;
         let design = Design { identity: bitstream.board.identity, power_up: bitstream.power_up };
         Ok(Self { library: Arc::new(library), design })
     }
