@@ -19,6 +19,7 @@ mod run;
 #[cfg(unix)]
 mod serve;
 mod status;
+mod mutate;
 mod table;
 mod trace;
 mod turn;
@@ -82,6 +83,8 @@ enum Command {
     Home(home::Arguments),
     /// Set the work zero where the machine stands
     Zero(zero::Arguments),
+    /// Break the gateware at random, and count the faults that the tests catch
+    Mutate(mutate::Arguments),
     /// Print a shell's completions
     #[command(after_help = "Example:\n  source <(decastep completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -96,6 +99,7 @@ fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
         Command::Compile(arguments) => compile::run(arguments, console),
         Command::Trace(arguments) => trace::run(arguments, console),
         Command::Flash(arguments) => flash::run(arguments, console),
+        Command::Mutate(arguments) => mutate::run(arguments, console),
         Command::Build(arguments) => build::run(arguments, console),
         Command::Turn(arguments) => turn::run(&arguments, console),
         Command::Wheel(arguments) => wheel::run(&arguments, console),

@@ -133,12 +133,15 @@ impl<'a> Mutator<'a> {
     }
 
     /// The design's module with one more input, the [`SELECTOR`]. At zero nothing is broken.
-    pub fn verilog(&self, batch: &[Mutation]) -> Result<String, ToolError> {
-        let commands = batch.iter().zip(1..).map(|(mutation, number)| {
+    pub fn verilog<'m>(
+        &self,
+        batch: impl Iterator<Item = &'m Mutation>,
+    ) -> Result<String, ToolError> {
+        let commands = batch.zip(1..).map(|(mutation, number)| {
             format!("{} -ctrl {SELECTOR} 16 {number}\n", mutation.command)
         });
-        let script =
-            commands.collect::<String>() + "splitnets -driver; opt_clean -purge; write_verilog -noattr mutants.v";
+        let script = commands.collect::<String>()
+            + "splitnets -driver; opt_clean -purge; write_verilog -noattr mutants.v";
         tool::read(&self.derive("mutants", &script, None)?, "mutants.v")
     }
 

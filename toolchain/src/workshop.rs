@@ -28,6 +28,7 @@ pub enum Stage {
     Unpacking,
     Mutating,
     Compiling,
+    Judged { mutant: usize, of: usize },
 }
 
 impl std::fmt::Display for Stage {
@@ -40,6 +41,7 @@ impl std::fmt::Display for Stage {
             Self::Packing => f.write_str("packing the bitstream (icepack)"),
             Self::Unpacking => f.write_str("unpacking the bitstream to a netlist (icebox_vlog)"),
             Self::Mutating => f.write_str("breaking the design (yosys)"),
+            Self::Judged { mutant, of } => write!(f, "tried mutant {mutant} of {of}"),
             Self::Compiling => f.write_str("compiling the simulator, once only (verilator)"),
         }
     }

@@ -1,6 +1,7 @@
 //! Chips that Verilator compiles: the generated Verilog, or a bitstream unpacked to a netlist.
 
 mod library;
+mod mutants;
 mod sockets;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use decastep_wire::{Identity, Polarity};
 
 use crate::chip::{Chip, PinsIn, Ran};
 use library::{Instance, Library};
+pub use mutants::{Fate, Mutant, MutationError, MutationTest};
 
 /// A design that is compiled and loaded. Its chips are cheap, and each may have its own thread.
 #[derive(Clone)]
