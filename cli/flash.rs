@@ -8,6 +8,7 @@ use decastep_host::link::{Link, LinkError, SerialLine};
 use decastep_toolchain::bitstream::BINARY;
 use decastep_toolchain::flash::{Bridge, Programmer, attached_bridges};
 use decastep_toolchain::tool::ToolError;
+use decastep_wire::Features;
 use serde::Serialize;
 
 use crate::board_args::BoardArgs;
@@ -89,11 +90,11 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
                 .into(),
         )
     })?;
-    check_identity(board, port)?;
+    let kind = if check_identity(board, port)?.simulated { "A simulated" } else { "The" };
     (summary.flashed, summary.port) = (true, Some(port.to_string_lossy().into()));
     let (title, axes, port) = (board.title, board.identity.channels, port.display());
     let next = format!("Next, with no motors attached: decastep selftest --port {port}");
-    console.result(&summary, format!("The {title} answers on {port} with {axes} axes.\n{next}"));
+    console.result(&summary, format!("{kind} {title} answers on {port} with {axes} axes.\n{next}"));
     Ok(())
 }
 
@@ -146,13 +147,14 @@ fn programmer_failure(error: ToolError) -> Failure {
     }
 }
 
-fn check_identity(board: &Board, port: &Path) -> Result<(), Failure> {
+/// Gives the features that the board reports, which tell a simulator from the real one.
+fn check_identity(board: &Board, port: &Path) -> Result<Features, Failure> {
     let fault = match Link::connect(open(port)?, BOOT_PATIENCE) {
         Ok(link) => {
             let mut found = *link.identity();
             found.features.simulated = false;
             if found == board.identity {
-                return Ok(());
+                return Ok(link.identity().features);
             }
             let megahertz = f64::from(found.clock_hz) / 1e6;
             format!("answers as other gateware ({} axes, {megahertz} MHz)", found.channels)

@@ -6,6 +6,7 @@ mod build;
 mod check;
 mod compile;
 mod console;
+mod disconnected;
 mod explain;
 mod failure;
 mod flash;
@@ -13,13 +14,14 @@ mod home;
 mod jog;
 mod line_range;
 mod machine_args;
+mod mutate;
 mod operator;
 mod ports;
 mod run;
+mod selftest;
 #[cfg(unix)]
 mod serve;
 mod status;
-mod mutate;
 mod table;
 mod trace;
 mod turn;
@@ -64,6 +66,8 @@ enum Command {
     Build(build::Arguments),
     /// Build if need be, program a board, and check that it answers
     Flash(flash::Arguments),
+    /// Test a new board with a built-in job, before any motor is attached
+    Selftest(selftest::Arguments),
     /// Try random blocks and faults on the gateware, against the reference
     Verify(verify::Arguments),
     /// Write a one-pass lathe program from a table of points
@@ -100,6 +104,7 @@ fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
         Command::Trace(arguments) => trace::run(arguments, console),
         Command::Flash(arguments) => flash::run(arguments, console),
         Command::Mutate(arguments) => mutate::run(arguments, console),
+        Command::Selftest(arguments) => selftest::run(arguments, console),
         Command::Build(arguments) => build::run(arguments, console),
         Command::Turn(arguments) => turn::run(&arguments, console),
         Command::Wheel(arguments) => wheel::run(&arguments, console),

@@ -86,7 +86,7 @@ impl BaudArgs {
     }
 }
 
-fn only_likely_port() -> Result<PathBuf, Failure> {
+pub fn only_likely_port() -> Result<PathBuf, Failure> {
     let ports = list_ports().unwrap_or_default();
     let likely: Vec<_> =
         ports.iter().filter(|port| port.likely_board).map(|port| &*port.path).collect();

@@ -2,6 +2,7 @@
 
 mod check;
 mod five_axis;
+mod boards;
 #[cfg(unix)]
 mod machine;
 mod run;

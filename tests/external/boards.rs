@@ -1,15 +1,63 @@
-//! Each board's design, as Verilog and as a bitstream.
+//! Each board's bitstream: built, timed, and simulated. Builds come from the user's cache.
 
-use decastep_boards::Board;
-use decastep_hdl::Design;
-use decastep_sim::compare::run_segments;
-use decastep_sim::verilated::Compiled;
-use decastep_toolchain::{Workshop, selftest};
+use std::fs;
+
+use decastep_boards::BOARDS;
+
+use crate::support::{Folder, Output, example};
 
 #[test]
-fn the_verilog_runs_the_start_of_the_self_test() {
-    let design = Design::new(Board::named("icebreaker").unwrap().identity);
-    let compiled = Compiled::verilog(&design, &Workshop::quiet()).unwrap();
-    let job = selftest::job(&design.identity);
-    run_segments(compiled.chip(), &Default::default(), &job[..40]).unwrap();
+fn every_board_builds_and_icetime_accepts_its_clock() {
+    for board in &BOARDS {
+        let folder = Folder::new();
+        let summary = folder.json(&["build", "--board", board.name, "--out", "."]);
+        let figure = |name: &str| summary[name].as_f64().unwrap();
+        assert!(figure("fmax_mhz") >= figure("clock_mhz"), "{summary}");
+        assert!(figure("cells_used") <= figure("cells_total"), "{summary}");
+        assert_eq!(figure("max_step_rate_hz"), figure("clock_mhz") * 0.5e6);
+        let clock = figure("clock_mhz").to_string();
+        let check = ["-d", board.device, "-P", board.package, "-c", &clock, "decastep.asc"];
+        assert!(Output::of(&mut folder.tool("icetime", &check)).exits(0).stdout.contains("PASSED"));
+        assert!(folder.read("nextpnr.log").contains("PASS at"));
+    }
+}
+
+#[test]
+fn a_lathe_program_runs_on_the_icebreakers_bitstream() {
+    let (folder, program, machine) = (Folder::new(), example("knob.nc"), example("lathe.toml"));
+    let run =
+        |flags: &[&str]| folder.json(&[&["run", &program, "--machine", &machine], flags].concat());
+    let summary = run(&["--on", "bitstream", "--board", "icebreaker"]);
+    assert_eq!(summary["equivalent"], true);
+    assert_eq!(summary["steps"], run(&["--on", "model"])["steps"]);
+}
+
+#[test]
+fn the_icesticks_bitstream_passes_the_self_test() {
+    let [bitstream, model] = ["bitstream", "model"]
+        .map(|on| Folder::new().json(&["selftest", "--on", on, "--board", "icestick"]));
+    assert_eq!(bitstream, model);
+}
+
+#[test]
+fn a_build_is_repeatable() {
+    let folder = Folder::new();
+    folder.json(&["build", "--board", "icestick", "--out", "first"]);
+    let mut again = folder.command(&["build", "--board", "icestick", "--out", "second"]);
+    Output::of(again.env("DECASTEP_CACHE", folder.path("another cache"))).exits(0);
+    let binary = |out: &str| fs::read(folder.path(out).join("decastep.bin")).unwrap();
+    assert!(binary("first") == binary("second"));
+}
+
+#[test]
+fn a_build_that_fails_says_why_and_writes_nothing() {
+    let folder = Folder::new();
+    folder.write("wrong.pcf", BOARDS[0].pins.replace("set_io mist", "set_io mist 999 # was"));
+    for (flags, words) in
+        [(["--clock", "240"], "timing is not met"), (["--pins", "wrong.pcf"], "| set_io mist 999")]
+    {
+        let build = ["build", "--board", "icestick", "--axes", "1", "--out", "out"];
+        folder.decastep(&[&build[..], &flags].concat()).exits(1).complains(words);
+    }
+    assert_eq!(folder.files(), ["wrong.pcf"]);
 }

@@ -5,6 +5,9 @@ mod boards;
 mod campaigns;
 <<<<<<< HEAD
 #[cfg(unix)]
+mod flashing;
+mod mutation;
+#[cfg(unix)]
 mod port;
 =======
 mod rs274;

@@ -22,7 +22,7 @@ const LIST: &str = "mutations.ys";
 const UNTIMED_PORTS: [&str; 4] = ["CLK", "RD_CLK", "WR_CLK", "RD_ARST"];
 
 /// Merges the registers that stay equal, then searches for an invariant for some seconds of CPU.
-const PROOF_SCRIPT: &str = "read miter.aig; strash; scorr; dc2; scorr; pdr -T 4";
+const PROOF_SCRIPT: &str = "read miter.aig; strash; scorr; dc2; scorr; pdr -T 2";
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize)]
 pub struct Mutation {

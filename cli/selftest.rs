@@ -1,0 +1,125 @@
+//! `decastep selftest`: a built-in job for a new board, checked by the tick signature.
+
+use std::path::PathBuf;
+
+use decastep_host::link::{Link, LinkError, Port, packets_of};
+use decastep_host::machine::Machine;
+use decastep_sim::bench::{Bench, Cable, Halt};
+use decastep_sim::device::Activity;
+use decastep_toolchain::selftest;
+use decastep_wire::Settings;
+use serde::Serialize;
+
+use crate::backend_args::BackendArgs;
+use crate::board_args::unit_names;
+use crate::console::Console;
+use crate::disconnected::DisconnectedArgs;
+use crate::failure::Failure;
+use crate::machine_args::MachineArgs;
+use crate::operator::{BaudArgs, failure, only_likely_port};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  decastep selftest --port /dev/ttyUSB1
+  decastep selftest --on bitstream --board icebreaker
+
+Give the --machine that the board was flashed with, so that its outputs stay off.")]
+pub struct Arguments {
+    /// The board's serial port [default: the one port that looks like a board]
+    #[arg(long, value_name = "PATH", conflicts_with_all = ["on", "board"])]
+    port: Option<PathBuf>,
+    #[command(flatten)]
+    baud: BaudArgs,
+    #[command(flatten)]
+    motors: DisconnectedArgs,
+    #[command(flatten)]
+    backend: BackendArgs,
+    #[command(flatten)]
+    machine: MachineArgs,
+}
+
+#[derive(Serialize)]
+struct Summary {
+    passed: bool,
+    simulated: bool,
+    axes: u8,
+    units: Vec<String>,
+    blocks: usize,
+    instants: u64,
+    signature: String,
+}
+
+pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    let (machine, _) = arguments.machine.load(console)?;
+    let (summary, subject) = match (arguments.backend.on, arguments.backend.board) {
+        (None, None) => on_port(&arguments, &machine, console)?,
+        // The board alone would be mistaken for a test of the one on the desk.
+        (None, Some(_)) => {
+            let remedy = "help: add --on rtl to simulate it, or test a real one with --port";
+            return Err(Failure::Usage(format!("--board chooses a simulated board\n{remedy}")));
+        }
+        (Some(on), _) => (simulated(&arguments, machine)?, on.title().to_owned()),
+    };
+    let Summary { axes, units, blocks, instants, signature, .. } = &summary;
+    let text = format!(
+        "The self-test passed on {subject}.\n  \
+         device     {axes} axes, with {}\n  \
+         job        {blocks} blocks, {instants} instants, back at its start\n  \
+         signature  {signature}, as the reference predicts",
+        units.join(", ")
+    );
+    console.result(&summary, text);
+    Ok(())
+}
+
+fn on_port(
+    arguments: &Arguments,
+    machine: &Machine,
+    console: &Console,
+) -> Result<(Summary, String), Failure> {
+    let port = arguments.port.clone().map_or_else(only_likely_port, Ok)?;
+    let mut link = arguments.baud.connect(&port).map_err(|error| failure(error, machine))?;
+    let kind = if link.identity().features.simulated {
+        "simulated board"
+    } else {
+        arguments.motors.confirm(console)?;
+        "board"
+    };
+    let summary = test(&mut link, machine).map_err(|error| failure(error, machine))?;
+    Ok((summary, format!("the {kind} at {}", port.display())))
+}
+
+fn simulated(arguments: &Arguments, mut machine: Machine) -> Result<Summary, Failure> {
+    if let (Some(board), None) = (arguments.backend.board(), &arguments.machine.path) {
+        let spare: Vec<_> =
+            machine.channels().skip(board.identity.channels.into()).map(|(axis, _)| axis).collect();
+        spare.into_iter().for_each(|axis| machine.axes[axis] = None);
+    }
+    let device = arguments.backend.device(&machine)?;
+    let mut bench = Bench::new(device, Cable::default(), Activity::default());
+    let summary = bench.host(|link| test(link, &machine)).map_err(|halt| match halt {
+        Halt::Link(error) => failure(error, &machine),
+    })?;
+    match bench.observer.violations.first() {
+        Some(violation) => Err(Failure::Device(violation.clone())),
+        None => Ok(Summary { simulated: true, ..summary }),
+    }
+}
+
+/// The run itself fails unless the device's count, positions and signature are the reference's.
+fn test(link: &mut Link<impl Port>, machine: &Machine) -> Result<Summary, LinkError> {
+    let device = *link.identity();
+    let job = selftest::job(&device);
+    let settings = Settings { polarity: machine.polarity(), ..Settings::default() };
+    let blocks = job.len();
+    let tally = link.start(&settings, packets_of(job, &device))?.finish()?.tally;
+    Ok(Summary {
+        passed: true,
+        simulated: device.features.simulated,
+        axes: device.channels,
+        units: unit_names(device.features),
+        blocks,
+        instants: tally.instants.into(),
+        signature: format!("{:08x}", link.status().signature.0),
+    })
+}
