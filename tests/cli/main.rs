@@ -1,8 +1,8 @@
 //! The `decastep` binary, as its users run it.
 
+mod boards;
 mod check;
 mod five_axis;
-mod boards;
 #[cfg(unix)]
 mod machine;
 mod run;
