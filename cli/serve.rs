@@ -17,7 +17,7 @@ use decastep_sim::step_log::{Odometer, StepLog, clocks_to_ns};
 use decastep_sim::switches::{LimitSwitch, WithSwitches};
 use serde::Serialize;
 
-use crate::backend_args::BackendArgs;
+use crate::backend_args::{BackendArgs, On};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::machine_args::MachineArgs;
@@ -109,6 +109,9 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
         Terminal::create(&arguments.link).map_err(|error| cannot_link(&arguments.link, &error))?;
     let (title, link) = (arguments.backend.on().title(), arguments.link.display());
     console.note(printable(&format!("Serving {title} at {link}; Ctrl-C ends it.")));
+    if matches!(arguments.backend.on(), On::Rtl | On::Verilator) {
+        console.note("note: this is slower than real time; `run --pace compressed` saves the wait");
+    }
     if let Err(error) = terminal.serve(&mut bench, &stop) {
         let failed = || Failure::Device(format!("the pseudo-terminal failed: {error}"));
         return Err(bench.take_stop().map_or_else(failed, Failure::from));

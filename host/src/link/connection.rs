@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use decastep_wire::frame::FLAG;
 use decastep_wire::{
-    Command, Frame, Identity, Percent, Reply, ReplyReader, Setting, Settings, Status,
+    ChannelMask, Command, Frame, Identity, Percent, Reply, ReplyReader, Setting, Settings, Status,
 };
 
 use super::polls::Polls;
@@ -41,8 +41,6 @@ pub struct Link<P> {
     /// Likewise a `Restart`, until the job is no longer abandoned.
     restarting: bool,
     speed: Percent,
-    /// The override of the last poll that the device is known to have seen.
-    speed_heard: Option<Percent>,
     line_free_at: Duration,
     /// Time spent listening. Unlike the port's clock, it stands while this process is suspended.
     listened: Duration,
@@ -70,7 +68,6 @@ impl<P: Port> Link<P> {
             opening: None,
             restarting: false,
             speed: Percent::HOLD,
-            speed_heard: None,
             line_free_at: Duration::ZERO,
             listened: Duration::ZERO,
             last_reply: Duration::ZERO,
@@ -106,9 +103,7 @@ impl<P: Port> Link<P> {
         /// No machine takes this long to stop.
         const LONGEST_BRAKING: Duration = Duration::from_secs(120);
         self.speed = Percent::HOLD;
-        if self.tag.is_none() {
-            self.speed_heard = None;
-        }
+        self.polls.unsettle();
         self.wait_for("stop", self.patience + LONGEST_BRAKING, Self::is_held)
     }
 
@@ -126,7 +121,7 @@ impl<P: Port> Link<P> {
     }
 
     /// Clears position counters, in an open session with no job running.
-    pub fn zero(&mut self, channels: u16, homed: bool) -> Result<(), LinkError> {
+    pub fn zero(&mut self, channels: ChannelMask, homed: bool) -> Result<(), LinkError> {
         self.push(Command::Zero { channels, homed });
         self.flush()
     }
@@ -181,7 +176,7 @@ impl<P: Port> Link<P> {
 
     pub(super) fn is_held(&self) -> bool {
         self.speed == Percent::HOLD
-            && self.speed_heard == Some(Percent::HOLD)
+            && self.polls.has_settled_on(Percent::HOLD)
             && (self.status.speed == Percent::HOLD || Trip::of(&self.status).is_some())
     }
 
@@ -245,7 +240,7 @@ impl<P: Port> Link<P> {
         let reply_time = self.line_time(Reply::bytes(&self.identity));
         let silence =
             f64::from(1u32 << self.identity.silence_bits) / f64::from(self.identity.clock_hz);
-        let settled = self.is_flushed() && self.speed_heard == Some(self.speed);
+        let settled = self.is_flushed() && self.polls.has_settled_on(self.speed);
         let wanted = if settled { wanted } else { wanted.min(reply_time * 8) };
         wanted.min(LONGEST_POLL).max(reply_time).min(Duration::from_secs_f64(silence / 4.0))
     }
@@ -316,12 +311,11 @@ impl<P: Port> Link<P> {
                 self.last_taken = self.listened;
             }
         }
-        if let Some(poll) = self.polls.answer(status.stamp) {
-            self.speed_heard = Some(poll.speed);
-            if let Some(frames) = self.window.rewind_if_behind(poll.frames_before) {
-                self.traffic.frames_resent += frames as u64;
-                self.polls.forget_frames();
-            }
+        if let Some(poll) = self.polls.answer(status.stamp)
+            && let Some(frames) = self.window.rewind_if_behind(poll.frames_before)
+        {
+            self.traffic.frames_resent += frames as u64;
+            self.polls.forget_frames();
         }
         Ok(())
     }

@@ -22,13 +22,15 @@ pub(super) struct Poll {
 pub(super) struct Polls {
     unanswered: VecDeque<Poll>,
     last: Poll,
+    /// The override of the latest poll that was answered.
+    speed_heard: Option<Percent>,
 }
 
 impl Polls {
     pub(super) fn after(stamp_found: u8) -> Self {
         let stamp = stamp_found.wrapping_add(2 * MOST_UNANSWERED as u8);
         let last = Poll { stamp, at: Duration::ZERO, speed: Percent::HOLD, frames_before: 0 };
-        Self { unanswered: VecDeque::new(), last }
+        Self { unanswered: VecDeque::new(), last, speed_heard: None }
     }
 
     pub(super) fn last(&self) -> &Poll {
@@ -47,7 +49,19 @@ impl Polls {
     /// The poll that `stamp` answers for the first time. Those before it are answered with it.
     pub(super) fn answer(&mut self, stamp: u8) -> Option<Poll> {
         let place = self.unanswered.iter().position(|poll| poll.stamp == stamp)?;
-        self.unanswered.drain(..=place).next_back()
+        let poll = self.unanswered.drain(..=place).next_back()?;
+        self.speed_heard = Some(poll.speed);
+        Some(poll)
+    }
+
+    /// Whether the device has this override, and no other is on its way to it.
+    pub(super) fn has_settled_on(&self, speed: Percent) -> bool {
+        self.speed_heard == Some(speed) && self.unanswered.iter().all(|poll| poll.speed == speed)
+    }
+
+    /// Only a later answer will count as settling.
+    pub(super) fn unsettle(&mut self) {
+        self.speed_heard = None;
     }
 
     /// After a rewind or a new session, the polls on their way say nothing about later frames.

@@ -36,7 +36,7 @@ impl<P: Port> Station<P> {
     /// draws the tool back, and then the others. Returns them in that order.
     pub fn home(&mut self, first: &[Axis], stop: &AtomicBool) -> Result<Vec<Axis>, StationError> {
         let switches = self.switches_in_order(first)?;
-        self.stand_still()?;
+        self.link.brake()?;
         self.link.open(&self.settings(ChannelMask::MAX)?)?;
         self.lose_power_up_zero()?;
         self.link.zero(0, false)?;

@@ -26,7 +26,7 @@ impl<P: Port> Station<P> {
     /// Brakes and gives [`StationError::Interrupted`] when `stop` is set.
     pub fn jog(&mut self, jog: &Jog, stop: &AtomicBool) -> Result<(), StationError> {
         self.check_axes(jog.axes.iter().map(|&(axis, _)| axis))?;
-        self.stand_still()?;
+        self.link.brake()?;
         let here = self.position();
         let origin = jog.to.map_or(Ok(here), |system| self.work_zero(system))?;
         let mut distance = Point::default();

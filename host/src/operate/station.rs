@@ -123,7 +123,7 @@ impl<P: Port> Station<P> {
         if self.needs_homing() {
             return Err(not_homed().into());
         }
-        self.stand_still()?;
+        self.link.brake()?;
         if self.link.status().tag == 0 {
             // Only a device that has had a session shows a later reset.
             self.link.open(&self.settings(0)?)?;
@@ -156,7 +156,7 @@ impl<P: Port> Station<P> {
         if self.needs_homing() {
             return Err(not_homed().into());
         }
-        self.stand_still()?;
+        self.link.brake()?;
         Ok(self.position_steps())
     }
 
@@ -212,11 +212,6 @@ impl<P: Port> Station<P> {
     pub fn forget_job(&mut self) -> Result<(), Refusal> {
         self.notes.job = None;
         self.notes.save(&self.notes_path)
-    }
-
-    /// An earlier host may have left the machine moving.
-    pub(super) fn stand_still(&mut self) -> Result<(), LinkError> {
-        if self.link.status().flags.busy { self.link.brake() } else { Ok(()) }
     }
 
     pub(super) fn check_axes(&self, axes: impl IntoIterator<Item = Axis>) -> Result<(), Refusal> {

@@ -133,6 +133,20 @@ fn a_hold_overtakes_the_data() {
 }
 
 #[test]
+fn a_hold_is_not_confirmed_by_the_answer_to_an_earlier_one() {
+    let (mut bench, job) = (bench(BRIDGE), job(13, 3000, 64));
+    let mut link = Link::connect(&mut bench, PATIENCE).unwrap();
+    let mut run = link.start(&settings(), packets(&job)).unwrap();
+    run.set_speed(Percent::HOLD);
+    assert_eq!(run_for(&mut run, ms(200)).unwrap(), RunState::Held);
+    run.set_speed(Percent::FULL);
+    run_for(&mut run, ms(10)).unwrap();
+    run.set_speed(Percent::HOLD);
+    while run.step(ms(1)).unwrap() != RunState::Held {}
+    assert_eq!(run.link().port().device.motion.speed(), Percent::HOLD);
+}
+
+#[test]
 fn holds_overrides_and_a_late_host_change_only_the_times() {
     let (mut bench, job) = (bench(BRIDGE), job(6, 6000, 16));
     let reserved = packets(&job).map(|packet| packet.map(|p| Packet { reserve_bytes: 2000, ..p }));
