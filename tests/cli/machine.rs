@@ -34,10 +34,10 @@ fn homing_finds_the_switches_to_the_step() {
 #[test]
 fn ctrl_c_brakes_and_only_the_same_job_resumes() {
     let board = plain_board();
-    board.write("cut.nc", "G1 X600 F6000\nM2\n");
-    board.write("other.nc", "G1 X600 F6000\nY1\nM2\n");
+    board.write("cut.nc", "G1 X300 F6000\nM2\n");
+    board.write("other.nc", "G1 X300 F6000\nY1\nM2\n");
     board.fail("run cut.nc --resume", 1, "no job to resume");
-    let host = board.set_going("run cut.nc");
+    let host = board.set_going("run cut.nc --feed-override 10");
     board.fail("status", 3, "is in use");
     signal(&host, "INT");
     let output = host.wait_with_output().unwrap();

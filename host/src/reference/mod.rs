@@ -14,7 +14,7 @@ mod tests;
 use decastep_wire::{ChannelMask, MAX_CHANNELS, Pace, Segment, Signature};
 
 use block::BlockPulses;
-pub use pace::{beat_of_tick, ticks_by_beat};
+pub use pace::beat_of_tick;
 
 /// Each channel's position, in motor steps.
 pub type Position = [i32; MAX_CHANNELS];

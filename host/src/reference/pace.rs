@@ -14,7 +14,8 @@ pub fn beat_of_tick(pace: &Pace, tick: u32) -> u64 {
 }
 
 /// How many ticks have left by `beat` of a segment that is still running then.
-pub fn ticks_by_beat(pace: &Pace, beat: u64) -> u64 {
+#[cfg(test)]
+pub(super) fn ticks_by_beat(pace: &Pace, beat: u64) -> u64 {
     (phase(pace, beat / beats_per_turn(pace)) >> Pace::PHASE_BITS) as u64
 }
 

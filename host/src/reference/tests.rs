@@ -4,6 +4,7 @@ use decastep_wire::{ArcAxis, ArcRegisters, Block, Identity, Outputs, Slew, Trave
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
+use super::pace::ticks_by_beat;
 use super::*;
 
 fn block(unit: Unit, span: u32, moves: &[i32]) -> Block {
