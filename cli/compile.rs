@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use decastep_boards::Board;
-use decastep_host::diagnostic::{Refusal, printable};
+use decastep_host::diagnostic::printable;
 use decastep_host::job::{Job, JobOptions, Summary};
 use decastep_host::machine::Method;
-use decastep_host::output_file::OutputFile;
+use decastep_host::output_file::ensure_distinct;
 use decastep_host::program::Source;
 use decastep_wire::Identity;
 
@@ -43,29 +43,15 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let simulated = Identity::simulated(machine.channels().count() as u8);
     let device = arguments.board.map_or(simulated, |board| board.identity);
     let source = Source::open(&arguments.program)?;
-    spare_inputs(&arguments)?;
-    if arguments.output == Path::new("-") {
-        console.leave_standard_output_to_data();
-    }
+    let inputs = arguments.machine.path.iter().chain([&arguments.program]);
+    ensure_distinct(inputs, [&arguments.output])?;
+    let output = console.output_file(&arguments.output)?;
     let options = JobOptions { block_delete: arguments.block_delete, ..JobOptions::default() };
-    let job =
-        Job::compile(source, machine, device, options, OutputFile::create(&arguments.output)?)?;
+    let job = Job::compile(source, machine, device, options, output)?;
     console.warnings(job.name(), &job.summary().warnings);
     let mut summary = job.summary().clone();
     summary.warnings.splice(..0, machine_warnings);
     console.result(&summary, describe(&job, &arguments.output));
-    Ok(())
-}
-
-fn spare_inputs(arguments: &Arguments) -> Result<(), Refusal> {
-    let Ok(output) = arguments.output.canonicalize() else { return Ok(()) };
-    let mut inputs = arguments.machine.path.iter().chain([&arguments.program]);
-    if output.is_file()
-        && inputs.any(|input| input.canonicalize().is_ok_and(|input| input == output))
-    {
-        let refusal = Refusal::new("the output would replace an input", "give -o another name");
-        return Err(refusal.in_file(arguments.output.display()));
-    }
     Ok(())
 }
 

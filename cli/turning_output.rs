@@ -1,10 +1,9 @@
 //! The files that `turn` and `wheel` write.
 
-use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use decastep_host::diagnostic::Refusal;
+use decastep_host::output_file::ensure_distinct;
 
 use crate::console::Console;
 use crate::failure::Failure;
@@ -15,17 +14,9 @@ pub fn write_all(
     inputs: &[&Path],
     console: &Console,
 ) -> Result<(), Failure> {
-    let identity = |path: &Path| fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
-    let mut taken: Vec<_> = inputs.iter().map(|path| identity(path)).collect();
+    ensure_distinct(inputs, outputs.iter().map(|(path, _)| path))?;
     let mut drafts = Vec::new();
     for (path, text) in outputs {
-        if taken.contains(&identity(path)) {
-            let cause = "this file is already an input or another output of the job";
-            return Err(Refusal::new(cause, "write to another name")
-                .in_file(path.display())
-                .into());
-        }
-        taken.push(identity(path));
         drafts.push((console.output_file(path)?, text));
     }
     for (file, text) in &mut drafts {

@@ -15,6 +15,7 @@ use decastep_host::job::{Job, JobOptions};
 use decastep_host::lower::Pacing;
 use decastep_host::machine::{Machine, Method};
 use decastep_host::operate::starting_at_line;
+use decastep_host::output_file::ensure_distinct;
 use decastep_host::program::Source;
 use decastep_host::units::{LineNumber, Seconds};
 use decastep_wire::Identity;
@@ -168,23 +169,8 @@ impl Arguments {
 
     /// No output may replace an input or another output.
     fn check_paths(&self) -> Result<(), Failure> {
-        let resolved = |path: &PathBuf| {
-            let is_stream = path.as_os_str() == "-" || path.exists() && !path.is_file();
-            let place = path.canonicalize().or_else(|_| std::path::absolute(path));
-            place.ok().filter(|_| !is_stream)
-        };
-        let inputs = [Some(&self.program), self.machine.path.as_ref()];
-        let mut taken: Vec<_> = inputs.into_iter().flatten().filter_map(resolved).collect();
-        for path in self.records.paths().chain(&self.report.report).chain(self.bench.paths()) {
-            let Some(place) = resolved(path) else { continue };
-            if taken.contains(&place) {
-                let cause = "this output would replace another file of the same run";
-                return Err(Refusal::new(cause, "give it a name of its own")
-                    .in_file(path.display())
-                    .into());
-            }
-            taken.push(place);
-        }
-        Ok(())
+        let inputs = self.machine.path.iter().chain([&self.program]);
+        let outputs = self.records.paths().chain(&self.report.report).chain(self.bench.paths());
+        Ok(ensure_distinct(inputs, outputs)?)
     }
 }

@@ -12,6 +12,8 @@ use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::rc::Rc;
+use std::sync::mpsc::{self, SyncSender};
+use std::thread;
 
 use decastep_wire::{Identity, Settings};
 
@@ -123,33 +125,63 @@ impl Program {
         self.start
     }
 
-    /// Reads, plans and lowers all of it, and gives each packet to `take`.
+    /// Reads, plans and lowers all of it, and gives each packet to `take`. Reading is half of the
+    /// work, and has a thread of its own.
     fn pass(
         &self,
         setup: &Setup,
         mut take: impl FnMut(&Packet) -> Result<(), Refusal>,
     ) -> Result<Summary, Refusal> {
+        const WAITING_BATCHES: usize = 8;
+        let (sender, batches) = mpsc::sync_channel(WAITING_BATCHES);
+        thread::scope(|scope| {
+            let reader = scope.spawn(move || self.read_ahead(&setup.device, &sender));
+            let mut segments = self.lowering.real_segments(batches.into_iter().flatten());
+            let mut summary = Summary::default();
+            for packet in Packets::new(&mut segments, &setup.device, &setup.settings) {
+                let packet = packet.map_err(|refusal| self.source.locate(refusal))?;
+                summary.count(&packet);
+                take(&packet)?;
+            }
+            summary.set_seconds(&setup.device);
+            let Summary { blocks, end, warnings, .. } =
+                reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let (arcs, arcs_as_chords) = (segments.arcs().all, segments.arcs().as_chords);
+            Ok(Summary { blocks, end, warnings, arcs, arcs_as_chords, ..summary })
+        })
+    }
+
+    /// Sends the commands, up to the first that is refused, and sums up what reading alone tells.
+    fn read_ahead(
+        &self,
+        device: &Identity,
+        sender: &SyncSender<Vec<Result<Command, Refusal>>>,
+    ) -> Summary {
+        const BATCH_COMMANDS: usize = 400;
         let mut commands = self.source.commands(&self.machine, self.options);
-        let mut envelope =
-            Envelope::new(&self.machine, self.start, setup.device.position_bits.into());
-        let admitted = (self.adapter)(Box::new(&mut commands)).map(|command| {
-            envelope.admit(command.as_ref().map_err(Refusal::clone)?)?;
-            command
-        });
-        let mut segments = self.lowering.real_segments(admitted);
-        let mut summary = Summary::default();
-        for packet in Packets::new(&mut segments, &setup.device, &setup.settings) {
-            let packet = packet.map_err(|refusal| self.source.locate(refusal))?;
-            summary.count(&packet);
-            take(&packet)?;
+        let mut envelope = Envelope::new(&self.machine, self.start, device.position_bits.into());
+        let (mut adapted, mut more) = ((self.adapter)(Box::new(&mut commands)), true);
+        while more {
+            let mut batch = Vec::with_capacity(BATCH_COMMANDS);
+            batch.extend(adapted.by_ref().take(BATCH_COMMANDS));
+            more = batch.len() == BATCH_COMMANDS;
+            for entry in &mut batch {
+                if let Ok(command) = entry
+                    && let Err(refusal) = envelope.admit(command)
+                {
+                    *entry = Err(refusal);
+                }
+                more &= entry.is_ok();
+            }
+            more &= sender.send(batch).is_ok();
         }
-        (summary.arcs, summary.arcs_as_chords) = (segments.arcs().all, segments.arcs().as_chords);
-        drop(segments);
-        summary.set_seconds(&setup.device);
-        summary.blocks = commands.blocks();
-        summary.end = envelope.end_steps();
-        summary.warnings = [self.lowering.warnings(), commands.warnings()].concat();
-        Ok(summary)
+        drop(adapted);
+        Summary {
+            blocks: commands.blocks(),
+            end: envelope.end_steps(),
+            warnings: [self.lowering.warnings(), commands.warnings()].concat(),
+            ..Summary::default()
+        }
     }
 }
 

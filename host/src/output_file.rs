@@ -77,6 +77,28 @@ impl Write for OutputFile {
     }
 }
 
+/// Refuses an output that would replace one of `inputs`, or another of `outputs`.
+pub fn ensure_distinct(
+    inputs: impl IntoIterator<Item = impl AsRef<Path>>,
+    outputs: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> Result<(), Refusal> {
+    let place = |path: &Path| {
+        let is_stream = path == Path::new("-") || path.exists() && !path.is_file();
+        path.canonicalize().or_else(|_| std::path::absolute(path)).ok().filter(|_| !is_stream)
+    };
+    let mut taken: Vec<_> = inputs.into_iter().filter_map(|path| place(path.as_ref())).collect();
+    for path in outputs {
+        let Some(place) = place(path.as_ref()) else { continue };
+        if taken.contains(&place) {
+            let cause = "this output would replace an input or another output";
+            let refusal = Refusal::new(cause, "give it a name of its own");
+            return Err(refusal.in_file(path.as_ref().display()));
+        }
+        taken.push(place);
+    }
+    Ok(())
+}
+
 /// Explains an error from writing to `path`, where a writer has taken over its file.
 pub fn cannot_write(path: &Path, error: &io::Error) -> Refusal {
     Refusal::new(

@@ -5,6 +5,7 @@ mod check;
 mod five_axis;
 #[cfg(unix)]
 mod machine;
+mod motion;
 mod run;
 #[cfg(unix)]
 mod served;

@@ -13,7 +13,7 @@ use super::rig::Rig;
 use super::slew::Effort;
 use super::timing::{Mark, Timing};
 use crate::axis::PerAxis;
-use crate::command::{Command, Move, Pause, Spindle, Switches};
+use crate::command::{Arc, Command, Move, Pause, Spindle, Switches};
 use crate::diagnostic::Refusal;
 use crate::plan::{Planned, Planner, Profile, Task};
 use crate::units::LineNumber;
@@ -67,23 +67,13 @@ impl<I: Iterator<Item = Result<Command, Refusal>>> Segments<I> {
             }
             return Ok(());
         }
-        match self.planner.next() {
-            Some(planned) => self.begin(&planned?),
-            None => {
-                self.ended = true;
-                let clamp = self.writer.outputs.clamp;
-                self.writer.stop(&Switches { clamp, ..Switches::default() }, 0.0, None)
-            }
-        }
-    }
-
-    #[inline]
-    fn begin(
-        &mut self,
-        Planned { line, switches, task, profile }: &Planned,
-    ) -> Result<(), Refusal> {
         let writer = &mut self.writer;
-        writer.line = *line;
+        let Some(Planned { line, switches, task, profile }) = self.planner.next_planned()? else {
+            self.ended = true;
+            let clamp = writer.outputs.clamp;
+            return writer.stop(&Switches { clamp, ..Switches::default() }, 0.0, None);
+        };
+        writer.line = line;
         let path = match task {
             Task::Move(path) => path,
             Task::Stop { dwell, pause } => return writer.stop(switches, dwell.0, *pause),
@@ -95,22 +85,14 @@ impl<I: Iterator<Item = Result<Command, Refusal>>> Segments<I> {
         let mut pieces = match &path.arc {
             None => Pieces::Line(LinePieces::new(path, &writer.rig, &writer.lattice)?),
             Some(arc) => {
-                let layout = ArcLayout::of(path, arc, &writer.rig).ok_or_else(|| {
-                    let [first, second] = arc.plane;
-                    Refusal::new(
-                        format!(
-                            "the arc needs both {first} and {second}, and the machine lacks one"
-                        ),
-                        "choose the plane with G17, G18 or G19, or check the machine file",
-                    )
-                })?;
+                let layout = ArcLayout::of(path, arc, &writer.rig).ok_or_else(|| no_plane(arc))?;
                 self.arcs.all += 1;
                 self.arcs.as_chords += u64::from(layout.is_chords());
                 Pieces::Arc(ArcPieces::new(layout))
             }
         };
-        if !writer.draw(path, profile, &mut pieces)? {
-            self.unfinished = Some((*path, *profile, pieces));
+        if !writer.draw(path, &profile, &mut pieces)? {
+            self.unfinished = Some((*path, profile, pieces));
         }
         Ok(())
     }
@@ -279,6 +261,13 @@ impl Writer {
         self.slew = self.rig.slew.slew_for(effort, self.slew);
         self.stand(0.0, None)
     }
+}
+
+fn no_plane(Arc { plane: [first, second], .. }: &Arc) -> Refusal {
+    Refusal::new(
+        format!("the arc needs both {first} and {second}, and the machine lacks one"),
+        "choose the plane with G17, G18 or G19, or check the machine file",
+    )
 }
 
 #[inline]

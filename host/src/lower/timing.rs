@@ -69,6 +69,10 @@ impl Timing<'_> {
             return emit(Run { ticks: end.tick, pace, effort: self.effort(start, end) });
         }
         let (profile, mut from) = (self.profile, self.start);
+        if self.arc.is_none() && profile.entry.min(profile.exit) == profile.cruise {
+            let pace = pacer.steady(end.tick, self.beats(start, end));
+            return emit(Run { ticks: end.tick, pace, effort: self.effort(start, end) });
+        }
         // Both cuts fall inside the cruise, so that no part of a ramp spoils its rate.
         let cruise =
             [(profile.cruise_from, f64::ceil as fn(f64) -> f64), (profile.cruise_to, f64::floor)];

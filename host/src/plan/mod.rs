@@ -63,10 +63,10 @@ pub(crate) trait Device {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Planned {
+pub(crate) struct Planned<'a> {
     pub line: LineNumber,
-    pub switches: Switches,
-    pub task: Task,
+    pub switches: &'a Switches,
+    pub task: &'a Task,
     /// All zero for a stop.
     pub profile: Profile,
 }
@@ -106,6 +106,8 @@ pub(crate) struct Planner<I, D> {
     heading: Option<Vector>,
     switches: Switches,
     speed: f64,
+    /// The front node has been given out, and goes when the next is asked for.
+    front_given: bool,
     exhausted: bool,
 }
 
@@ -124,8 +126,23 @@ impl<I: Iterator<Item = Result<Command, Refusal>>, D: Device> Planner<I, D> {
             heading: None,
             switches: Switches::default(),
             speed: 0.0,
+            front_given: false,
             exhausted: false,
         }
+    }
+
+    /// Lends each move in turn, since copying them would take longer than planning them.
+    #[inline]
+    pub fn next_planned(&mut self) -> Result<Option<Planned<'_>>, Refusal> {
+        if std::mem::take(&mut self.front_given) {
+            self.window.pop_front();
+            (self.ready, self.settled) = (self.ready - 1, self.settled - 1);
+        }
+        self.fill()?;
+        let Some(node) = self.window.front() else { return Ok(None) };
+        let profile = Profile::fastest(&node.leg, self.speed, node.exit_limit_squared);
+        (self.speed, self.front_given) = (profile.exit, true);
+        Ok(Some(Planned { line: node.line, switches: &node.switches, task: &node.task, profile }))
     }
 
     fn take(&mut self, Command { line, action }: &Command) {
@@ -237,8 +254,9 @@ impl<I: Iterator<Item = Result<Command, Refusal>>, D: Device> Planner<I, D> {
 
     fn fill(&mut self) -> Result<(), Refusal> {
         while self.ready == 0 && !self.exhausted {
-            match self.commands.next() {
-                Some(command) => self.take(&command?),
+            match &self.commands.next() {
+                Some(Ok(command)) => self.take(command),
+                Some(Err(refusal)) => return Err(refusal.clone()),
                 None => {
                     self.close_stretch();
                     self.close_batch(self.window.len());
@@ -250,22 +268,5 @@ impl<I: Iterator<Item = Result<Command, Refusal>>, D: Device> Planner<I, D> {
             }
         }
         Ok(())
-    }
-}
-
-impl<I: Iterator<Item = Result<Command, Refusal>>, D: Device> Iterator for Planner<I, D> {
-    type Item = Result<Planned, Refusal>;
-
-    #[inline]
-    fn next(&mut self) -> Option<Self::Item> {
-        if let Err(refusal) = self.fill() {
-            return Some(Err(refusal));
-        }
-        let Node { line, switches, task, leg, exit_limit_squared } = self.window.pop_front()?;
-        self.ready -= 1;
-        self.settled -= 1;
-        let profile = Profile::fastest(&leg, self.speed, exit_limit_squared);
-        self.speed = profile.exit;
-        Some(Ok(Planned { line, switches, task, profile }))
     }
 }
