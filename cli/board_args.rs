@@ -21,9 +21,6 @@ const MAX_PIN_FILE_BYTES: u64 = 1 << 20;
 /// The fastest that an iCE40's PLL goes.
 const MAX_CLOCK_MHZ: u32 = 275;
 
-/// The multiplier keeps four BCD digits in each travel register.
-const MULTIPLIER_BITS: u8 = 16;
-
 pub fn board_parser() -> impl TypedValueParser<Value = &'static Board> {
     let names = BOARDS.iter().map(|board| PossibleValue::new(board.name).help(board.title));
     PossibleValuesParser::new(names).try_map(|name| Board::named(&name).ok_or("no such board"))
@@ -122,9 +119,6 @@ impl BoardArgs {
         let Features { line, multiplier, arc, .. } = identity.features;
         if multiplier {
             identity.count_bits = identity.count_bits.max(Identity::MULTIPLIER_COUNT_BITS);
-        }
-        if multiplier {
-            identity.count_bits = identity.count_bits.max(MULTIPLIER_BITS);
         }
         let lacking = if !line && !multiplier {
             "--units needs `line` or `multiplier`, or nothing could draw a line"
