@@ -1,11 +1,10 @@
 //! `turn --measurements` and `turn --simulate`: the production cycle, real and simulated.
 
-use std::fs::File;
-use std::io::{Read, stdin};
+use std::io::{BufRead, stdin};
 use std::path::{Path, PathBuf};
 
 use decastep_host::diagnostic::{Refusal, Warning, printable};
-use decastep_host::text::unreadable;
+use decastep_host::text::read_file;
 use decastep_host::turning::turn::{
     Batch, Conditions, Cycle, Job, Measurement, Measurements, Part, Series, Subject, Verdict,
 };
@@ -16,6 +15,8 @@ use super::Arguments;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::turning_output::{title, write_all};
+
+const MAX_FILE_BYTES: u64 = 16 << 20;
 
 #[derive(clap::Args)]
 pub struct Simulation {
@@ -98,15 +99,13 @@ pub fn cycle(
         Ok(())
     };
     if measurements == Path::new("-") {
-        follow(&mut cycle, stdin(), "standard input", act)?;
+        follow(&mut cycle, stdin().lock(), "standard input", act)?;
     } else {
         let name = measurements.display().to_string();
-        let mut bytes = Vec::new();
-        let read = File::open(measurements).and_then(|mut file| file.read_to_end(&mut bytes));
-        read.map_err(|error| unreadable(&error).in_file(&name))?;
+        let text = read_file(measurements, MAX_FILE_BYTES)?;
         // A fault anywhere in a file is found before any program is written.
-        follow(&mut start()?, &bytes[..], &name, |_, _| Ok(()))?;
-        follow(&mut cycle, &bytes[..], &name, act)?;
+        follow(&mut start()?, text.as_bytes(), &name, |_, _| Ok(()))?;
+        follow(&mut cycle, text.as_bytes(), &name, act)?;
     }
     conclude(cycle.parts(), warnings, console)
 }
@@ -114,7 +113,7 @@ pub fn cycle(
 /// Tells `act` of each step, with the program after a blank, until the input ends or a part is scrap.
 fn follow(
     cycle: &mut Cycle,
-    input: impl Read,
+    input: impl BufRead,
     name: &str,
     act: impl Fn(&Part, Option<String>) -> Result<(), Failure>,
 ) -> Result<(), Failure> {

@@ -40,7 +40,9 @@ impl Table {
         };
         let readings = SEPARATORS.map(|separator| (separator, fields(line, separator)));
         let best = readings.into_iter().max_by_key(|(_, header)| known(header));
-        let Some((separator, header)) = best.filter(|(_, header)| known(header) >= 2) else {
+        let Some((separator, header)) =
+            best.filter(|(_, header)| 3 * known(header) >= columns.len())
+        else {
             return Ok(None);
         };
         let position = |column: &Column| match places(&header, column)[..] {
@@ -53,11 +55,11 @@ impl Table {
         Ok(Some(Self { columns, separator, positions, header, decimal_mark: None }))
     }
 
-    /// `None` for an empty row, a `#` comment or the header over again.
+    /// `None` for an empty row, a note, a row of units or the header over again.
     pub fn row<'a>(&mut self, line: LineNumber, text: &'a str) -> Result<Option<Row<'a>>, Refusal> {
         let fields = fields(text, self.separator);
         let first = fields.iter().find(|field| !field.is_empty());
-        if first.is_none_or(|field| field.starts_with('#')) || fields == self.header {
+        if first.is_none_or(|field| is_note(field)) || fields == self.header || is_units(&fields) {
             return Ok(None);
         }
         let cell = |&position: &usize| fields.get(position).cloned().unwrap_or_default();
@@ -133,7 +135,7 @@ impl Row<'_> {
             (None, Some(refusal)) => Err(refusal.at_line(self.line).quoting(self.text)),
             (None, None) => Err(self.refuse(
                 format!("`{}` is not a number", column[0]),
-                "write a plain number such as -12.5, with no unit; begin a row of notes with #",
+                "write a plain number such as -12.5, with no unit; begin a row of notes with # and a space",
             )),
         }
     }
@@ -142,10 +144,20 @@ impl Row<'_> {
         self.optional_number(column)?.ok_or_else(|| {
             self.refuse(
                 format!("`{}` is empty", column[0]),
-                "fill it in, even where it is the same as above; begin a row of notes with #",
+                "fill it in, even where it is the same as above; begin a row of notes with # and a space",
             )
         })
     }
+}
+
+/// The space matters: a spreadsheet's `#REF!` stands for a number that is missing.
+pub(super) fn is_note(text: &str) -> bool {
+    text == "#" || text.starts_with("# ")
+}
+
+fn is_units(fields: &[String]) -> bool {
+    fields.iter().all(|field| ["", "um"].contains(&plain(field).as_str()))
+        && fields.iter().any(|field| field.contains('m'))
 }
 
 /// With a point or a comma for decimals, and a typesetter's minus sign or the usual one.

@@ -83,7 +83,7 @@ impl Toolpath {
     pub(super) fn program(&self, title: &str, spindle: Option<Rpm>) -> String {
         let mut text =
             format!("({title})\n(X is a radius. The path is that of the tool's centre.)\n");
-        text += "G18 G21 G8 G90 G94 G40\n";
+        text += "G18 G21 G8 G91.1 G90 G94 G40\n";
         match spindle {
             Some(rpm) => text += &format!("G97 S{} M3\n", decimal(rpm.0, 3)),
             None => text += "(Start the spindle before this program.)\n",

@@ -1,13 +1,15 @@
 //! Measured diameters, from a table or from a gauge that sends one line at a time.
 
 use std::collections::VecDeque;
-use std::io::Read;
+use std::io::{self, BufRead, Read};
+use std::mem;
 
 use crate::diagnostic::Refusal;
-use crate::text::{self, LineReader};
+use crate::text;
 use crate::turning::table::{self, Column, Table};
 use crate::units::LineNumber;
 
+const MAX_BYTES: u64 = 16 << 20;
 const BLANK: Column = &["blank", "blank_diameter"];
 const PART: Column = &["part", "part_diameter"];
 const COLUMNS: &[Column] = &[BLANK, PART];
@@ -28,25 +30,59 @@ pub struct Measurement {
 /// Under a header `blank,part`, a row holds either or both. With no header, each line holds one
 /// number, a blank's and a part's in turn. No line is read before it is needed.
 pub struct Measurements<R> {
-    lines: LineReader<R>,
+    input: R,
+    lines_read: u32,
+    /// The last line ended with CR, so an LF that follows is part of that end.
+    after_return: bool,
     table: Option<Table>,
     waiting: VecDeque<Measurement>,
     last_subject: Option<Subject>,
 }
 
-impl<R: Read> Measurements<R> {
+impl<R: BufRead> Measurements<R> {
     pub fn new(input: R) -> Self {
-        let lines = LineReader::new(input);
-        Self { lines, table: None, waiting: VecDeque::new(), last_subject: None }
+        let waiting = VecDeque::new();
+        Self { input, lines_read: 0, after_return: false, table: None, waiting, last_subject: None }
     }
 
     fn read(&mut self) -> Result<Option<Measurement>, Refusal> {
         while self.waiting.is_empty() {
-            let Some((line, text)) = self.lines.next_line()? else { return Ok(None) };
-            let text = text.to_owned();
-            self.take_line(line, &text).map_err(|refusal| refusal.at_line(line).quoting(&text))?;
+            let bytes = self.next_bytes().map_err(|error| text::unreadable(&error))?;
+            if bytes.is_empty() {
+                return Ok(None);
+            }
+            for text in text::decode(&bytes)?.lines() {
+                self.lines_read = self.lines_read.saturating_add(1);
+                let line = LineNumber(self.lines_read);
+                self.take_line(line, text)
+                    .map_err(|refusal| refusal.at_line(line).quoting(text))?;
+            }
         }
         Ok(self.waiting.pop_front())
+    }
+
+    /// One line, without waiting for a byte beyond its end. UTF-16, which has zeros, comes from a
+    /// file and never from a gauge, and is taken whole.
+    fn next_bytes(&mut self) -> io::Result<Vec<u8>> {
+        let is_whole_file = self.input.fill_buf()?.contains(&0);
+        let mut bytes = Vec::new();
+        for byte in self.input.by_ref().take(MAX_BYTES).bytes() {
+            let byte = byte?;
+            let is_second_half =
+                mem::replace(&mut self.after_return, byte == b'\r') && byte == b'\n';
+            if is_second_half && bytes.is_empty() {
+                continue;
+            }
+            bytes.push(byte);
+            if !is_whole_file && matches!(byte, b'\r' | b'\n') {
+                return Ok(bytes);
+            }
+        }
+        if bytes.len() as u64 == MAX_BYTES {
+            Err(io::ErrorKind::FileTooLarge.into())
+        } else {
+            Ok(bytes)
+        }
     }
 
     fn take_line(&mut self, line: LineNumber, text: &str) -> Result<(), Refusal> {
@@ -68,12 +104,12 @@ impl<R: Read> Measurements<R> {
             let subject = if after_blank { Subject::Part } else { Subject::Blank };
             return self.add(Measurement { subject, diameter_mm, line });
         }
-        if text.is_empty() || text.starts_with('#') {
+        if text.is_empty() || table::is_note(text) {
             return Ok(());
         }
         self.table = Table::from_header(text, COLUMNS)?;
-        let is_title =
-            self.last_subject.is_none() && !text.starts_with(|c: char| c.is_ascii_digit());
+        let is_title = self.last_subject.is_none()
+            && !text.starts_with(|c: char| c.is_ascii_digit() || c == '#');
         if self.table.is_some() || is_title {
             return Ok(());
         }
@@ -91,7 +127,7 @@ impl<R: Read> Measurements<R> {
     }
 }
 
-impl<R: Read> Iterator for Measurements<R> {
+impl<R: BufRead> Iterator for Measurements<R> {
     type Item = Result<Measurement, Refusal>;
 
     fn next(&mut self) -> Option<Self::Item> {

@@ -185,11 +185,14 @@ fn measurements_come_as_a_table_or_as_bare_numbers() {
     for text in [
         "blank,part\n12.1,8\n11.9,\n",
         "Monday\n\nNo;Part (mm);Blank (mm)\n1;;12,1\n1;8;\n2;;11,9\n",
-        "12.1\n\n8\n# next\n11.9",
+        "12.1\r\n\r\n8\r# next\n11.9",
+        "1\x002\0.\x001\0\n\x008\0\n\x001\x001\0.\x009\0",
     ] {
         assert_eq!(read(text), Ok(expected.clone()), "{text}");
     }
-    for text in ["12\n8,1\n", "12\nERR\n", "12\n-8\n", "\n12.1,8.0\n"] {
+    for text in
+        ["12\n8,1\n", "12\nERR\n", "12\n#N/A\n", "\nblank\n12\n", "12\r\n-8\r\n", "\n12.1,8.0\n"]
+    {
         assert_eq!(read(text).unwrap_err().line.unwrap().0, 2, "{text}");
     }
 }
