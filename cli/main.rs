@@ -28,6 +28,7 @@ mod turn;
 mod turning_output;
 mod vcd_file;
 mod verify;
+mod verify_student;
 mod wheel;
 mod workshop;
 mod zero;

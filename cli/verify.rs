@@ -14,11 +14,13 @@ use crate::backend_args::{Backend, BackendArgs, On};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::vcd_file::finish_vcd;
+use crate::verify_student;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   decastep verify
   decastep verify --on verilator --board icebreaker --seed 7 --ticks 1e9
+  decastep verify --verilog examples/course/line.v --unit line
 
 To share a campaign between computers, give each its own --seed, or its own --first.")]
 pub struct Arguments {
@@ -48,6 +50,13 @@ pub struct Arguments {
     /// Where the waveforms of a failure go [default: verify-SEED-CASE.vcd]
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
+    /// Check your own Verilog module for one unit instead; its waveforms go to UNIT-failure.vcd
+    #[arg(long, value_name = "FILE",
+          conflicts_with_all = ["on", "board", "narrow", "cases", "ticks", "first", "longest"])]
+    verilog: Option<PathBuf>,
+    /// Which unit that module is [default: the one that the file names]
+    #[arg(long, requires = "verilog", value_parser = verify_student::unit_parser())]
+    unit: Option<decastep_sim::student::Unit>,
 }
 
 fn count(text: &str) -> Result<u64, String> {
@@ -78,6 +87,9 @@ struct Finding {
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
+    if let Arguments { verilog: Some(file), unit, seed, vcd, .. } = &arguments {
+        return verify_student::run(file, *unit, *seed, vcd.as_deref(), console);
+    }
     let on = arguments.backend.on();
     if arguments.narrow && on == On::Bitstream {
         return Err(Failure::Usage(

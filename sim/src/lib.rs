@@ -11,6 +11,7 @@ pub mod rtl;
 #[cfg(unix)]
 pub mod serve;
 pub mod step_log;
+pub mod student;
 pub mod switches;
 pub mod trace;
 pub mod verilated;

@@ -4,8 +4,8 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::SystemTime;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant, SystemTime};
 
 /// A program on the `PATH`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,8 @@ pub const ICETIME: Tool = icestorm("icetime");
 pub const ICEPROG: Tool = icestorm("iceprog");
 pub const OPEN_FPGA_LOADER: Tool = Tool { program: "openFPGALoader", packages: "openfpgaloader" };
 pub const VERILATOR: Tool = Tool { program: "verilator", packages: "verilator g++" };
+pub const IVERILOG: Tool = Tool { program: "iverilog", packages: "iverilog" };
+pub const VVP: Tool = Tool { program: "vvp", packages: "iverilog" };
 pub const CXX: Tool = Tool { program: "c++", packages: "g++" };
 
 const fn icestorm(program: &'static str) -> Tool {
@@ -52,6 +54,32 @@ impl ToolError {
     /// For `map_err`.
     pub fn at(path: &Path) -> impl FnOnce(io::Error) -> Self + '_ {
         |source| Self::File { path: path.into(), source }
+    }
+}
+
+/// When to give up on a tool whose input is a user's, and may never end.
+#[derive(Clone, Copy, Debug)]
+pub struct Limits {
+    /// How long it may print nothing. Unlike a limit on the whole run, this suits a slow computer.
+    pub silence: Duration,
+    pub printed_bytes: u64,
+}
+
+impl Limits {
+    /// Waits for `child`, and kills it if it passes a limit.
+    fn watch(self, mut child: Child, log: &Path) -> io::Result<ExitStatus> {
+        let (mut printed_bytes, mut last_printed) = (0, Instant::now());
+        while child.try_wait()?.is_none() {
+            let length = fs::metadata(log).map_or(0, |metadata| metadata.len());
+            if length > printed_bytes {
+                (printed_bytes, last_printed) = (length, Instant::now());
+            }
+            if printed_bytes > self.printed_bytes || last_printed.elapsed() > self.silence {
+                child.kill()?;
+            }
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        child.wait()
     }
 }
 
@@ -113,6 +141,17 @@ impl Tool {
         log_name: &str,
         arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
     ) -> Result<Finished, ToolError> {
+        self.attempt_within(None, folder, log_name, arguments)
+    }
+
+    /// As [`Tool::attempt`]. A tool that is stopped at a limit has not succeeded.
+    pub fn attempt_within(
+        self,
+        limits: Option<Limits>,
+        folder: &Path,
+        log_name: &str,
+        arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    ) -> Result<Finished, ToolError> {
         let (path, log) = (self.locate()?, folder.join(log_name));
         let mut command = Command::new(&path);
         command.args(arguments).current_dir(folder).stdin(Stdio::null());
@@ -124,7 +163,11 @@ impl Tool {
             Ok(())
         };
         open_log().map_err(ToolError::at(&log))?;
-        let succeeded = command.status().map_err(ToolError::at(&path))?.success();
+        let status = match limits {
+            Some(limits) => command.spawn().and_then(|child| limits.watch(child, &log)),
+            None => command.status(),
+        };
+        let succeeded = status.map_err(ToolError::at(&path))?.success();
         let bytes = fs::read(&log).map_err(ToolError::at(&log))?;
         let printed = String::from_utf8_lossy(bytes.get(heading.len()..).unwrap_or_default());
         Ok(Finished { program: self.program, succeeded, printed: printed.into_owned(), log })
