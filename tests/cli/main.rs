@@ -2,12 +2,17 @@
 
 mod boards;
 mod check;
+#[cfg(unix)]
+mod course;
 mod five_axis;
 #[cfg(unix)]
 mod machine;
+#[cfg(unix)]
+mod manual;
 mod motion;
 mod run;
 #[cfg(unix)]
 mod served;
 mod support;
+mod turning;
 mod verify;

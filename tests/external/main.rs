@@ -4,11 +4,18 @@ mod boards;
 #[cfg(unix)]
 mod campaigns;
 #[cfg(unix)]
+mod course;
+#[cfg(unix)]
 mod flashing;
+#[cfg(unix)]
+#[path = "../cli/manual.rs"]
+mod manual;
 mod mutation;
 #[cfg(unix)]
 mod port;
 mod rs274;
+mod student;
 #[path = "../cli/support.rs"]
 mod support;
+mod turning;
 mod waveforms;
