@@ -385,6 +385,7 @@ fn describe(device: &Identity) -> String {
         (features.arc, "arc"),
         (features.ramps, "ramps"),
         (features.pwm, "pwm"),
+        (features.subdivision, "subdivision"),
     ];
     let units: Vec<_> =
         units.iter().filter(|(present, _)| *present).map(|(_, name)| *name).collect();

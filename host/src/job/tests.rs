@@ -104,13 +104,14 @@ fn a_file_with_a_good_checksum_is_still_checked() {
 fn a_job_fits_only_its_device_and_its_start() {
     let (_folder, path) = scratch();
     let (job, mut start) = (load(FORMAT_1, &path).unwrap(), PerAxis::default());
-    let mut board = DEVICE;
+    let device = job.setup().device;
+    let mut board = device;
     board.features.simulated = false;
     assert_eq!(job.fits(&board, &start), Ok(()));
-    let faster = Identity { clock_hz: 24_000_000, ..DEVICE };
+    let faster = Identity { clock_hz: 24_000_000, ..device };
     assert!(job.fits(&faster, &start).unwrap_err().cause.contains("24 MHz"));
     start[Axis::Y] = 12;
-    assert!(job.fits(&DEVICE, &start).unwrap_err().cause.contains("stands at step 12"));
+    assert!(job.fits(&device, &start).unwrap_err().cause.contains("stands at step 12"));
     let compressed = job.at_pacing(Pacing::Compressed).unwrap();
     assert!(compressed.fits(&board, &PerAxis::default()).is_err());
 }

@@ -81,6 +81,17 @@ impl ArcLayout {
         (length * self.fine_per_unit[0].hypot(self.fine_per_unit[1])).max(self.rise_fine)
     }
 
+    /// How far the heading would turn in the move if it turned throughout as at its tightest.
+    pub fn turning_radians(&self) -> f64 {
+        self.shape.bending() / self.shape.lengths()[0]
+    }
+
+    /// The most that the density of ticks changes by the fraction, as a share of itself.
+    pub fn unevenness(&self) -> f64 {
+        let (finer, coarser) = self.pitches();
+        finer / coarser * self.turning_radians()
+    }
+
     /// The finer and the coarser pitch of the plane, in fine steps a unit.
     fn pitches(&self) -> (f64, f64) {
         let [first, second] = self.fine_per_unit;
@@ -107,11 +118,10 @@ impl ArcLayout {
         /// The wobble goes round twice a turn, which gives it 2³ − 2 times as much of that.
         const WOBBLE_GAIN: f64 = 6.0;
         let (tolerance, sweep) = (rig.tolerance_fine(), self.shape.sweep_radians.abs());
-        let ([least_length, _], (finer, coarser)) = (self.shape.lengths(), self.pitches());
+        let ([least_length, _], (finer, _)) = (self.shape.lengths(), self.pitches());
 
         // Ticks are not even in angle, and the rise is even in ticks.
-        let unevenness = finer / coarser * self.shape.bending() / least_length;
-        let by_rise = (8.0 * tolerance / (self.rise_fine * unevenness)).sqrt();
+        let by_rise = (8.0 * tolerance / (self.rise_fine * self.unevenness())).sqrt();
 
         let growth = self.shape.radius_growth.abs();
         let spiral_fine = growth * finer * (1.0 + 3.0 * (growth / least_length).powi(2));

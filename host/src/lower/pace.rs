@@ -15,6 +15,8 @@ pub(super) const FEWEST_TURNS_A_TICK: f64 = 8.0;
 /// A new gear's rate is within a factor of four above this, well inside the kept ones.
 const LEAST_NEW_RATE: f64 = 724.0;
 
+const MOST_RAMP_ERROR: f64 = 0.001;
+
 /// The slowest that the pacer goes.
 pub(super) const LONGEST_TICK_BEATS: f64 = FULL_RATE * (1u64 << (2 * Pace::MAX_GEAR)) as f64;
 
@@ -32,6 +34,21 @@ fn beats_per_turn(gear: u8) -> f64 {
     f64::from(1u32 << (2 * gear))
 }
 
+fn rate_in(gear: u8, ticks_per_beat: f64) -> f64 {
+    ticks_per_beat * FULL_RATE * beats_per_turn(gear)
+}
+
+/// Each gear up makes a ramp's register sixteen times finer.
+fn highest_gear(ticks_per_beat: f64) -> u8 {
+    let suits = |&gear: &u8| rate_in(gear, ticks_per_beat) <= *KEPT_RATES.end();
+    (1..=Pace::MAX_GEAR).take_while(suits).last().unwrap_or(0)
+}
+
+/// By what share the rounding of `ramp` can have moved the rate after `beats`.
+fn ramp_error(gear: u8, ticks_per_beat: f64, beats: f64) -> f64 {
+    beats / beats_per_turn(gear) * 0.5 / RAMP_PER_RATE / rate_in(gear, ticks_per_beat)
+}
+
 impl Pacer {
     pub fn new(rig: &Rig) -> Self {
         // A little over, as rounding the rate may shorten a segment.
@@ -40,7 +57,7 @@ impl Pacer {
     }
 
     fn gear_for(&self, ticks_per_beat: f64) -> u8 {
-        let rate = |gear| ticks_per_beat * FULL_RATE * beats_per_turn(gear);
+        let rate = |gear| rate_in(gear, ticks_per_beat);
         if KEPT_RATES.contains(&rate(self.last.gear)) {
             return self.last.gear;
         }
@@ -52,7 +69,7 @@ impl Pacer {
     pub fn steady(&mut self, ticks: u32, beats: f64) -> Pace {
         let ticks_per_beat = f64::from(ticks) / beats.max(self.shortest_beats);
         let gear = self.gear_for(ticks_per_beat);
-        let rate = (ticks_per_beat * FULL_RATE * beats_per_turn(gear) + 0.5) as u16;
+        let rate = (rate_in(gear, ticks_per_beat) + 0.5) as u16;
         self.last = Pace { gear, rate: rate.clamp(1, Pace::FULL_RATE), ramp: 0 };
         self.last
     }
@@ -83,7 +100,6 @@ impl Pacer {
     /// Into how many segments a ramp must be cut for the rounding of `ramp` to move the rate by
     /// under 0.1 %, or without ramps, for each stair to be within 0.2 % of it.
     pub fn ramp_parts(&self, ticks_per_beat: [f64; 2], beats: f64) -> f64 {
-        const RAMP_ERROR: f64 = 0.001;
         const STAIR_HEIGHT: f64 = 0.004;
         let [start, end] = ticks_per_beat;
         let change = (end - start).abs() / start.max(end);
@@ -91,9 +107,8 @@ impl Pacer {
         if !self.device.features.ramps {
             return stairs;
         }
-        let turn = beats_per_turn(self.gear_for(start.max(end)));
-        let rate = start.max(end) * FULL_RATE * turn;
-        (beats / turn * 0.5 / RAMP_PER_RATE / (rate * RAMP_ERROR)).min(stairs)
+        let top = start.max(end);
+        (ramp_error(highest_gear(top), top, beats) / MOST_RAMP_ERROR).min(stairs)
     }
 
     /// A rate that changes steadily in time, between two that are in the ratio of `shape`.
@@ -104,7 +119,11 @@ impl Pacer {
             return self.steady(ticks, beats);
         }
         let mean = f64::from(ticks) / beats;
-        let gear = self.gear_for(mean * (1.0 + change.abs()));
+        let top = mean * (1.0 + change.abs());
+        let gear = match self.gear_for(top) {
+            gear if ramp_error(gear, top, beats) <= MOST_RAMP_ERROR => gear,
+            _ => highest_gear(top),
+        };
         let turn = beats_per_turn(gear);
         let [start, end] = [1.0 - change, 1.0 + change]
             .map(|share| (mean * share * FULL_RATE * turn).min(FULL_RATE));

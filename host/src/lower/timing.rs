@@ -15,7 +15,11 @@ use super::slew::Effort;
 use crate::plan::Profile;
 
 /// Over this angle a ramp stays within 0.15 % of the sinusoid.
-const RAMP_RADIANS: f64 = PI / 24.0;
+const CRUISE_RADIANS: f64 = PI / 24.0;
+
+/// While the speed changes too, the acceleration within a run is off by as much as the density of
+/// ticks changes during it.
+const RAMP_UNEVENNESS: f64 = 0.025;
 
 /// A run of ticks with its pace.
 pub(super) struct Run {
@@ -94,8 +98,12 @@ impl Timing<'_> {
         pacer: &mut Pacer,
         emit: &mut impl FnMut(Run),
     ) {
-        let turning = self.arc.map_or(0.0, |arc| arc.shape.bending() / arc.shape.lengths()[0]);
-        let parts = turning * (end.fraction - start.fraction) / RAMP_RADIANS;
+        let [first, last] = self.speeds(&start, &end);
+        let parts_a_move = self.arc.map_or(0.0, |arc| match first == last {
+            true => arc.turning_radians() / CRUISE_RADIANS,
+            false => arc.unevenness() / RAMP_UNEVENNESS,
+        });
+        let parts = parts_a_move * (end.fraction - start.fraction);
         self.in_parts(start, end, parts, grain, &mut |start, end| {
             let rates = self.ticks_per_beat(&start, &end);
             let parts = pacer.ramp_parts(rates, self.beats(&start, &end));

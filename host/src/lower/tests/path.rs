@@ -2,6 +2,24 @@
 
 use super::*;
 
+/// A coarse search within `reach` of `best`, and then ever finer ones until `apart` is `enough`.
+fn least_near(
+    apart: impl Fn(f64) -> f64,
+    mut best: f64,
+    reach: f64,
+    mut tries: i32,
+    enough: f64,
+) -> f64 {
+    let mut spacing = reach / f64::from(tries);
+    while spacing > reach * 1e-4 && (tries > 2 || apart(best) > enough) {
+        let near = (-tries..=tries).map(|n| (best + f64::from(n) * spacing).clamp(0.0, 1.0));
+        let near = near.map(|fraction| (apart(fraction), fraction));
+        best = near.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1;
+        (spacing, tries) = (spacing / 2.0, 2);
+    }
+    best
+}
+
 impl Trial {
     fn steps_apart(&self, at: [f64; 3], point: &Point) -> f64 {
         let apart = |channel: usize| {
@@ -21,15 +39,11 @@ impl Trial {
                 fraction = 0.0;
             }
             let apart = |fraction| self.steps_apart(sample.at, &path.point_at(fraction));
-            let reach = (12.0 / 50.0 / path.length_units()).min(1.0);
-            let (mut spacing, mut tries) = (reach / 16.0, 16);
-            // A coarse search ahead and behind, and then ever finer ones while it could be the worst.
-            while spacing > reach * 1e-4 && (tries > 2 || apart(fraction) > worst) {
-                let near =
-                    (-tries..=tries).map(|n| (fraction + f64::from(n) * spacing).clamp(0.0, 1.0));
-                let near = near.map(|fraction| (apart(fraction), fraction));
-                fraction = near.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap().1;
-                (spacing, tries) = (spacing / 2.0, 2);
+            let dozen_steps = (12.0 / 50.0 / path.length_units()).min(1.0);
+            fraction = least_near(apart, fraction, dozen_steps, 16, worst);
+            // On a tiny helix, the nearest turn need not be the best one.
+            if apart(fraction) > worst && dozen_steps > 0.1 {
+                fraction = least_near(apart, 0.5, 0.5, 500, worst);
             }
             worst = worst.max(apart(fraction));
         }

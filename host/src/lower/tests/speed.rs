@@ -143,6 +143,14 @@ fn a_slow_move_does_not_slow_its_neighbours() {
 }
 
 #[test]
+fn a_ramp_on_an_arc_keeps_the_limit_though_its_ticks_grow_denser() {
+    let turn =
+        Turn { plane: [Z, X], start_radians: PI / 2.0, sweep_radians: 0.2, ..Turn::circle(60.0) };
+    let trial = Trial::new(&uneven_mill(), WIDE, &Route::default().arc(turn, Feed::Rapid));
+    assert!(trial.peaks(0.02, 1.0).1 <= 1.01, "{:?}", trial.peaks(0.02, 1.0));
+}
+
+#[test]
 fn a_corner_is_taken_at_the_speed_of_its_junction_deviation() {
     let machine = Machine { junction_deviation_mm: 0.2, ..mill() };
     let route = Route::default()
