@@ -2,17 +2,21 @@
 
 use std::fmt::Write;
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use decastep_hdl::Design;
 use decastep_host::output_file::cannot_write;
 use decastep_sim::campaign::{self, Campaign, Coverage, Goal, Outcome, Scope, Subject};
+use decastep_wire::Settings;
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use serde::Serialize;
 
 use crate::backend_args::{Backend, BackendArgs, On};
 use crate::console::Console;
+use crate::disconnected::DisconnectedArgs;
 use crate::failure::Failure;
+use crate::machine_args::MachineArgs;
+use crate::operator::{self, BaudArgs};
 use crate::vcd_file::finish_vcd;
 use crate::verify_student;
 
@@ -26,6 +30,16 @@ To share a campaign between computers, give each its own --seed, or its own --fi
 pub struct Arguments {
     #[command(flatten)]
     backend: BackendArgs,
+    /// Try the board on this serial port instead
+    #[arg(long, value_name = "PATH", conflicts_with_all = ["on", "board", "narrow", "threads", "vcd"])]
+    port: Option<PathBuf>,
+    #[command(flatten)]
+    baud: BaudArgs,
+    #[command(flatten)]
+    motors: DisconnectedArgs,
+    /// The machine file that the board on --port was built with, so that its outputs stay off
+    #[arg(long, value_name = "FILE", requires = "port")]
+    machine: Option<PathBuf>,
     /// Try the narrow registers of the smallest FPGA
     #[arg(long, conflicts_with = "board")]
     narrow: bool,
@@ -52,7 +66,7 @@ pub struct Arguments {
     vcd: Option<PathBuf>,
     /// Check your own Verilog module for one unit instead; its waveforms go to UNIT-failure.vcd
     #[arg(long, value_name = "FILE",
-          conflicts_with_all = ["on", "board", "narrow", "cases", "ticks", "first", "longest"])]
+          conflicts_with_all = ["on", "port", "board", "narrow", "cases", "ticks", "first", "longest"])]
     verilog: Option<PathBuf>,
     /// Which unit that module is [default: the one that the file names]
     #[arg(long, requires = "verilog", value_parser = verify_student::unit_parser())]
@@ -90,6 +104,40 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     if let Arguments { verilog: Some(file), unit, seed, vcd, .. } = &arguments {
         return verify_student::run(file, *unit, *seed, vcd.as_deref(), console);
     }
+    match &arguments.port {
+        Some(port) => on_port(&arguments, port, console),
+        None => simulated(&arguments, console),
+    }
+}
+
+fn on_port(arguments: &Arguments, port: &Path, console: &Console) -> Result<(), Failure> {
+    let (machine, _) = MachineArgs { path: arguments.machine.clone() }.load(console)?;
+    arguments.motors.confirm(console)?;
+    let (polarity, failed) = (machine.polarity(), |error| operator::failure(error, &machine));
+    let mut link = arguments.baud.connect(port).map_err(failed)?;
+    // The counters will move and the machine will not, so it is no longer homed.
+    link.open(&Settings { polarity, ..Settings::default() }).map_err(failed)?;
+    link.zero(0, false).map_err(failed)?;
+    let campaign = arguments.campaign(!link.identity().features.simulated);
+    let Outcome { coverage, failure } =
+        with_progress(&campaign, |show| campaign.run_on_link(&mut link, polarity, show));
+    let finding = failure.map(|failure| {
+        // A line that has gone dead would fail every smaller case too.
+        let answers = link.open(&Settings { polarity, ..Settings::default() }).is_ok();
+        let failure = if answers { failure.shrunk_on_link(&mut link, polarity) } else { failure };
+        arguments.finding(&failure, &campaign, None)
+    });
+    conclude(
+        &campaign,
+        &coverage,
+        finding,
+        &format!("the device at {}", port.display()),
+        true,
+        console,
+    )
+}
+
+fn simulated(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
     let on = arguments.backend.on();
     if arguments.narrow && on == On::Bitstream {
         return Err(Failure::Usage(
@@ -164,9 +212,13 @@ impl Arguments {
             None if self.narrow => " --narrow".into(),
             None => String::new(),
         };
+        let device = match &self.port {
+            Some(port) => format!("--port {}", port.display()),
+            None => format!("--on {on}{widths}"),
+        };
         let Campaign { seed, longest_beats, .. } = campaign;
         let repeat = format!(
-            "decastep verify --on {on}{widths} --seed {seed} --first {case} --cases 1 --longest {longest_beats}"
+            "decastep verify {device} --seed {seed} --first {case} --cases 1 --longest {longest_beats}"
         );
         Finding { case, smallest: failure.to_string(), vcd, repeat }
     }

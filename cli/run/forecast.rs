@@ -8,11 +8,11 @@ use decastep_host::job::Job;
 use decastep_host::lower::Pacing;
 use decastep_wire::CLOCKS_PER_BEAT;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
-use signal_hook::consts::TERM_SIGNALS;
 
 use crate::backend_args::On;
 use crate::console::Console;
 use crate::failure::Failure;
+use crate::operator::stop_flag;
 
 /// The back end's speed is measured for this long, since it depends on the design and the computer.
 const MEASURING: Duration = Duration::from_secs(1);
@@ -39,11 +39,6 @@ impl<'a> Forecast<'a> {
         let total_clocks = summary.beats.saturating_mul(CLOCKS_PER_BEAT.into()).max(line_clocks);
         let style =
             ProgressStyle::with_template("simulating {wide_bar} {percent:>3} %, {eta} left");
-        let interrupted = Arc::new(AtomicBool::new(false));
-        for &signal in TERM_SIGNALS {
-            signal_hook::flag::register(signal, Arc::clone(&interrupted))
-                .map_err(|error| Failure::Device(format!("cannot watch for Ctrl-C: {error}")))?;
-        }
         Ok(Self {
             console,
             advice: Some(advice(on, setup.pacing)),
@@ -52,7 +47,7 @@ impl<'a> Forecast<'a> {
             started: Instant::now(),
             bar: ProgressBar::new(total_clocks)
                 .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())),
-            interrupted,
+            interrupted: stop_flag()?,
         })
     }
 

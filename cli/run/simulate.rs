@@ -9,7 +9,7 @@ use decastep_hdl::Design;
 use decastep_host::diagnostic::{Refusal, Warning, printable};
 use decastep_host::job::Job;
 use decastep_host::link::LinkError;
-use decastep_host::lower::Pacing;
+use decastep_host::lower::{Pacing, Packet};
 use decastep_host::output_file::cannot_write;
 use decastep_host::units::LineNumber;
 use decastep_sim::bench::{Bench, Cable, Halt, Observer};
@@ -112,20 +112,22 @@ pub fn run(
 ) -> Result<(), Failure> {
     let Arguments { backend, bench, .. } = arguments;
     let (selection, on) = (bench.selection(job)?, backend.on());
+    let design =
+        Design { identity: identity(job, backend), power_up: job.setup().settings.polarity };
+    // A build may be long, and Ctrl-C during it should find no unfinished file.
+    let prepared = backend.prepare(design)?;
     let records = Records::open(job, &arguments.records, console)?;
     let vcd = bench
         .vcd
         .as_deref()
         .map(|path| Ok::<_, Failure>((console.output_file(path)?, path)))
         .transpose()?;
-    let design =
-        Design { identity: identity(job, backend), power_up: job.setup().settings.polarity };
     let report = Report::open(job, &arguments.report, on, console)?;
     let chip: Option<Box<dyn Chip>> = match (&report, on) {
         (Some(report), On::Rtl) => {
             Some(Box::new(Rtl::new(&design)?.watched(|gateware| report.watch(gateware))))
         }
-        _ => backend.prepare(design)?.chip().map(|chip| chip as _),
+        _ => prepared.chip().map(|chip| chip as _),
     };
     let forecast = Forecast::new(job, on, console)?;
     let to_report = |pulses: &[Pulses]| report.iter().for_each(|report| report.add(pulses));
@@ -227,7 +229,8 @@ fn on_device<'a>(
 ) -> Result<Ended<'a>, Failure> {
     let mut bench = Bench::new(device, cable, onlooker);
     let outcome = bench.host(|link| {
-        let mut run = link.start(&job.setup().settings, job.packets())?;
+        let mut run = link
+            .start(&job.setup().settings, job.packets().map(|packet| packet.map(without_pause)))?;
         if job.setup().pacing == Pacing::Real {
             run.fill_queue_first();
         }
@@ -250,6 +253,12 @@ fn on_device<'a>(
         beats_lost: comparison.map(|comparison| comparison.beats_lost()),
         fault: difference.map(|difference| describe(&difference, job)),
     })
+}
+
+/// There is no operator to wait for, and letting the queue run dry would lengthen the step log.
+fn without_pause(mut packet: Packet) -> Packet {
+    packet.segments.iter_mut().for_each(|lowered| lowered.pause = None);
+    packet
 }
 
 fn describe(difference: &Difference, job: &Job) -> String {

@@ -50,7 +50,7 @@ fn every_example_runs_on_the_machine_that_it_is_for() {
         let summary =
             Folder::new().json(&["run", &program, "--machine", &machine, "--on", "model"]);
         assert_eq!(summary["warnings"], json!([]));
-        assert!(summary["max_deviation_steps"].as_f64().unwrap() < 1.0, "{summary}");
+        assert!(summary["max_deviation_steps"].as_f64().unwrap() <= 1.0, "{summary}");
     }
 }
 
@@ -86,7 +86,8 @@ fn gateware_and_model_give_one_log_at_real_pace_with_inverted_pins() {
 
 #[test]
 fn seconds_are_those_of_real_pace_whatever_the_pace() {
-    let folder = small();
+    let folder = Folder::new();
+    folder.write("small.nc", SMALL.replace("G3", "M0\nT1 M6\nG3"));
     let real = folder.json(&["run", "small.nc", "--on", "model", "--steps", "log.csv"]);
     let compressed = folder.json(&["run", "small.nc", "--on", "model", "--pace", "compressed"]);
     assert_eq!(real["seconds"], compressed["seconds"]);

@@ -18,7 +18,7 @@ use std::{fmt, io, thread};
 
 use decastep_host::axis::Axis;
 use decastep_host::link::{Link, Port};
-use decastep_wire::{DriverTimes, Features, Identity, Settings};
+use decastep_wire::{DriverTimes, Features, Identity, Polarity, Settings};
 use proptest::strategy::ValueTree;
 
 use crate::chip::{Chip, ChipFactory};
@@ -129,7 +129,13 @@ impl Campaign {
     }
 
     /// On a real line there are no drills, and the device's own signature stands for its pins.
-    pub fn run_on_link(&self, link: &mut Link<impl Port>, progress: &dyn Fn(&Coverage)) -> Outcome {
+    /// `polarity` is that of the board's wiring, so that its outputs stay off.
+    pub fn run_on_link(
+        &self,
+        link: &mut Link<impl Port>,
+        polarity: Polarity,
+        progress: &dyn Fn(&Coverage),
+    ) -> Outcome {
         let (scope, mut outcome) = (self.scope(*link.identity(), false), Outcome::default());
         for number in self.first_case..u64::MAX {
             if !self.goes_on(number, &outcome) {
@@ -137,7 +143,7 @@ impl Campaign {
             }
             let case = scope.case(&mut Dice::new(self.seed, number));
             let mut coverage = Coverage::default();
-            let verdict = stream::on_link(&case, link, &mut coverage);
+            let verdict = stream::on_link(&case, link, polarity, &mut coverage);
             outcome.add(number, Trial::Stream(case), verdict, &coverage, &scope);
             progress(&outcome.coverage);
         }
@@ -245,9 +251,11 @@ impl Failure {
         self.shrunk_by(subject.identity(), |case| subject.check(case))
     }
 
-    pub fn shrunk_on_link(self, link: &mut Link<impl Port>) -> Self {
+    pub fn shrunk_on_link(self, link: &mut Link<impl Port>, polarity: Polarity) -> Self {
         let device = *link.identity();
-        self.shrunk_by(device, |case| stream::on_link(case, link, &mut Coverage::default()))
+        self.shrunk_by(device, |case| {
+            stream::on_link(case, link, polarity, &mut Coverage::default())
+        })
     }
 
     fn shrunk_by(mut self, device: Identity, mut check: impl FnMut(&Case) -> Verdict) -> Self {

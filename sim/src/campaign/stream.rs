@@ -8,7 +8,9 @@ use decastep_host::link::{Link, LinkError, Port, Run, RunState};
 use decastep_host::lower::{Lowered, Packet};
 use decastep_host::reference::{Position, Reference, channels_of};
 use decastep_wire::frame::MAX_PAYLOAD_BYTES;
-use decastep_wire::{Identity, MAX_CHANNELS, Percent, PulseTimes, RecordWriter};
+use decastep_wire::{
+    Identity, MAX_CHANNELS, Percent, Polarity, PulseTimes, RecordWriter, Settings,
+};
 
 use super::case::{Case, Upset};
 use super::coverage::Coverage;
@@ -44,7 +46,13 @@ pub(super) fn on_bench(case: &Case, mut device: impl Device, coverage: &mut Cove
 }
 
 /// Only the device's own counters and signature can be compared.
-pub(super) fn on_link(case: &Case, link: &mut Link<impl Port>, coverage: &mut Coverage) -> Verdict {
+pub(super) fn on_link(
+    case: &Case,
+    link: &mut Link<impl Port>,
+    polarity: Polarity,
+    coverage: &mut Coverage,
+) -> Verdict {
+    let case = &Case { settings: Settings { polarity, ..case.settings }, ..case.clone() };
     let packets = packets(case, link.identity());
     feed(case, packets, link, coverage).map_err(|error| without_help(&error))
 }

@@ -1,7 +1,7 @@
 //! The property tests of the gateware, through its UART, and proof that they can fail.
 
 use decastep_hdl::Design;
-use decastep_wire::{Block, Polarity, Travel, Unit};
+use decastep_wire::{Block, Travel, Unit};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
