@@ -16,6 +16,15 @@ pub(super) struct Blocks<'a> {
 }
 
 impl Blocks<'_> {
+    /// One block that is run to its end, with a tick at nearly every one of up to `beats`.
+    pub fn long_block(&mut self, beats: u64) -> Segment {
+        let ticks = beats.min(self.device.max_count().into());
+        let span = self.dice.any(ticks.div_ceil(2)..=ticks);
+        let block = self.block_among(|_| span, span.max(10u64.pow(Block::MAX_DECADES)));
+        let rate = Pace::FULL_RATE - self.dice.any_size(0..=u64::from(Pace::FULL_RATE / 8)) as u16;
+        Segment { pace: Pace { rate, ..Pace::FASTEST }, ..whole(block) }
+    }
+
     /// One block in one to three segments, which last about `beats` at most.
     pub fn segments(&mut self, beats: u64) -> Vec<Segment> {
         // Most blocks tick at every beat they have, or a campaign would be mostly waiting.
@@ -49,12 +58,19 @@ impl Blocks<'_> {
 
     /// Its span is more than `ticks` only where it is meant to be cut short.
     fn block(&mut self, ticks: u64) -> Block {
+        let (may_cut_short, widest) = (self.may_cut_short(), self.device.max_count().into());
+        let span = |dice: &mut Dice| match may_cut_short && dice.one_in(3) {
+            true => dice.edgy(ticks..=widest),
+            false => dice.edgy(1..=ticks),
+        };
+        self.block_among(span, ticks)
+    }
+
+    /// A block of any unit that the device can run for `ticks`.
+    fn block_among(&mut self, span: impl Fn(&mut Dice) -> u64, ticks: u64) -> Block {
         let features = self.device.features;
         loop {
-            let span = match self.may_cut_short() && self.dice.one_in(3) {
-                true => self.dice.edgy(ticks..=self.device.max_count().into()),
-                false => self.dice.edgy(1..=ticks),
-            } as u32;
+            let span = span(self.dice) as u32;
             let block = match self.dice.any(0..=9) {
                 0 if features.line => self.textbook_line(span),
                 1 | 2 if features.line => self.line(Unit::Evaluation, span),

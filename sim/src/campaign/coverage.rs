@@ -53,7 +53,7 @@ impl Coverage {
             self.add_boundaries(block, before.replace(block), device);
             run.iter().for_each(|segment| self.add_pace(segment, device));
         }
-        for shift in 0..=Settings::MAX_SUBDIVISION_SHIFT {
+        for shift in (0..=Settings::MAX_SUBDIVISION_SHIFT).filter(|_| device.features.subdivision) {
             let name = format!("{:2}", 1 << shift);
             self.count("subdivisions", &name, shift == case.settings.subdivision_shift);
         }

@@ -28,6 +28,11 @@ impl Scope {
     pub const SHORTEST_BEATS: u64 = 256;
 
     pub(super) fn case(&self, dice: &mut Dice) -> Case {
+        /// Below this, a long haul would be no longer than any other case.
+        const LONG_HAUL_BEATS: u64 = 1 << 17;
+        if self.longest_beats >= LONG_HAUL_BEATS && dice.one_in(2) {
+            return self.long_haul(dice);
+        }
         let sizes = Self::SHORTEST_BEATS..=self.longest_beats.max(Self::SHORTEST_BEATS);
         let beats = dice.any_size(sizes.clone()).max(dice.any(sizes).min(4096));
         let mut case = Case { settings: self.settings(dice, beats), ..Case::default() };
@@ -41,6 +46,19 @@ impl Scope {
         if self.simulated_pins {
             self.add_wiring(&mut case, dice);
         }
+        case
+    }
+
+    /// Long blocks at nearly full speed, which take every counter through its upper bits.
+    fn long_haul(&self, dice: &mut Dice) -> Case {
+        let settings = self.settings(dice, 0);
+        let mut case = Case {
+            settings: Settings { times: PulseTimes::default(), ..settings },
+            ..Case::default()
+        };
+        let count = dice.any_size(1..=32);
+        let mut blocks = Blocks { dice, device: &self.device, settings: &case.settings };
+        case.segments = (0..count).map(|_| blocks.long_block(self.longest_beats / count)).collect();
         case
     }
 

@@ -38,8 +38,11 @@ pub(super) fn on_bench(case: &Case, mut device: impl Device, coverage: &mut Cove
         Err(Halt::Observer(difference)) => return Err(describe(difference)),
         Err(Halt::Link(error)) => return Err(without_help(&error)),
     }
-    let (lost, allowed) = (bench.observer.beats_lost(), shaper_wait_beats(case));
-    if case.is_gapless(&identity) && lost > allowed {
+    let lost = bench.observer.beats_lost();
+    if case.is_gapless(&identity)
+        && let allowed = shaper_wait_beats(case)
+        && lost > allowed
+    {
         return Err(format!("{lost} beats were lost, where the driver's times need {allowed}"));
     }
     Ok(())
