@@ -24,6 +24,7 @@ function speedSeries(run) {
   const chordSteps = clamp(run.count / 40, 4, 64);
   let [from, steps] = [0, 0];
   for (let index = 1; index < run.count; index++) {
+    if (run.toolLength[index] !== run.toolLength[from]) [from, steps] = [index, 0];
     steps += run.channels.reduce((most, _, channel) => Math.max(most, Math.abs(run.moved(channel, index))), 0);
     /** @type {(next: number) => boolean} */
     const waits = (next) => run.count > 2000 && run.seconds[next] - run.seconds[next - 1] > longSeconds;

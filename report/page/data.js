@@ -88,6 +88,7 @@ class Run {
     this.rapid = column("rapid");
     this.error = column("milliSteps", 1e-3);
     this.position = byChannel("position");
+    this.toolLength = column("toolMicrons");
     this.unit = column("unit");
     this.f = byChannel("f");
     this.fChange = byChannel("fChange");

@@ -3,7 +3,7 @@
 
 const COLOUR = {
   ink: "#1c2530", muted: "#5f6b7a", frame: "#b4bdc9", grid: "#e8ecf1", ground: "#f3f5f8",
-  blue: "#1755b5", paleBlue: "#a9c3ea", amber: "#f6b44b", green: "#148f6b", red: "#d13438",
+  blue: "#1755b5", paleBlue: "#a9c3ea", amber: "#ffd98f", green: "#148f6b", red: "#d13438",
 };
 
 /** @type {(value: number, low: number, high: number) => number} */

@@ -154,8 +154,8 @@ class PathView {
     if (close && !run.tool) this.drawLattice();
     const programmed = this.legs(run.programmed, this.programmed, 0, run.programmed.count - 1, close);
     surface.stroke(programmed.rapid, COLOUR.frame, 2.5, close ? [] : [5, 6]);
-    surface.stroke(programmed.cut, COLOUR.amber, 4.5);
-    surface.stroke(programmed.rough, COLOUR.grid, 4.5);
+    surface.stroke(programmed.cut, COLOUR.amber, 6 * programmed.weight ** 1.5);
+    surface.stroke(programmed.rough, COLOUR.grid, 6);
     const done = close ? this.cursor.index : run.count - 1;
     this.drawSteps(done, run.count - 1, close, COLOUR.paleBlue);
     this.drawSteps(0, done, close, COLOUR.blue);
@@ -174,16 +174,17 @@ class PathView {
    * @param {number} first
    * @param {number} last
    * @param {boolean} close
-   * @returns {{ cut: Path2D, rapid: Path2D, rough: Path2D }}
+   * @returns {{ cut: Path2D, rapid: Path2D, rough: Path2D, weight: number }} The weight is under 1 where they crowd.
    */
   legs(line, points, first, last, close) {
     const paths = { cut: new Path2D(), rapid: new Path2D(), rough: new Path2D() };
     const { width, height } = this.surface;
     const { across, up, pxPerUnit } = this.camera;
-    const roughShows = line === this.run ? close : this.run.outlineError * pxPerUnit > 40;
+    const roughShows = line === this.run ? close : this.run.outlineError * pxPerUnit > 6;
     let [fromX, fromY] = [this.xOf(points.across[first]), this.yOf(points.up[first])];
     /** @type {Path2D | null} */
     let open = null;
+    let lengthPx = 0;
     for (let index = first + 1; index <= last; index++) {
       const x = width / 2 + (points.across[index] - across) * pxPerUnit;
       const y = height / 2 - (points.up[index] - up) * pxPerUnit;
@@ -195,17 +196,18 @@ class PathView {
       } else {
         if (path !== open) path.moveTo(fromX, fromY);
         (open = path).lineTo(x, y);
+        lengthPx += Math.min(Math.abs(x - fromX) + Math.abs(y - fromY), width);
       }
       [fromX, fromY] = [x, y];
     }
-    return paths;
+    return { ...paths, weight: clamp((width * height) / (14 * lengthPx), 0.25, 1) };
   }
 
   /** @type {(first: number, last: number, close: boolean, colour: string) => void} */
   drawSteps = (first, last, close, colour) => {
-    const { cut, rapid, rough } = this.legs(this.run, this.stepped, first, last, close);
+    const { cut, rapid, rough, weight } = this.legs(this.run, this.stepped, first, last, close);
     this.surface.stroke(rapid, close ? colour : COLOUR.muted, close ? 2 : 0.6);
-    this.surface.stroke(cut, colour, close ? 2 : 1.3);
+    this.surface.stroke(cut, colour, close ? 2 : 1.6 * weight);
     this.surface.stroke(rough, COLOUR.frame, 1);
     if (!close) return;
     const { width, height } = this.surface;
@@ -226,15 +228,19 @@ class PathView {
       const { across, up } = this.project(tool.map((part) => part.subarray(index, index + 1)));
       this.surface.line(x, y, x + across[0] * lengthPx, y - up[0] * lengthPx, colour, width);
     };
-    const CELL_PX = 36;
+    const CELL_PX = 24;
     const { width, height } = this.surface;
     const [[left, top], cell] = [this.unitsAt(0, 0), CELL_PX / this.camera.pxPerUnit];
     const marked = new Set();
+    let last = 0;
     for (let index = 0; index < count; index++) {
       const column = Math.floor((this.stepped.across[index] - left) / cell);
       const row = Math.floor((top - this.stepped.up[index]) / cell);
       if (rapid[index] || column < 0 || row < 0 || column * CELL_PX > width || row * CELL_PX > height) continue;
-      if (marked.size < marked.add(row * 1000 + column).size) stroke(index, 26, COLOUR.green, 1.1);
+      const apart = Math.hypot(this.stepped.across[index] - this.stepped.across[last], this.stepped.up[index] - this.stepped.up[last]);
+      if (apart < cell || marked.has(row * 1000 + column)) continue;
+      marked.add(row * 1000 + column);
+      stroke((last = index), 26, COLOUR.green, 1.1);
     }
     stroke(this.cursor.index, 70, COLOUR.green, 5);
   }

@@ -45,7 +45,7 @@ class RegisterPanel {
     parts.push(element("p", "", words?.rule ?? (run.frameName === "tick" ? "Press Play, or → for one tick." : this.noRegisters)));
     if (run.followsGap(index)) {
       const missing = run.serial[index] - run.serial[index - 1] - 1;
-      parts.push(element("p", "", `The ${grouped(missing)} ${run.frameName}s before this one were thinned out.`));
+      parts.push(element("p", "", `Thinned out just before this ${run.frameName}: ${grouped(missing)}.`));
     }
     this.place.replaceChildren(...parts);
   }

@@ -47,6 +47,20 @@ impl Stretch {
         }
     }
 
+    /// How well its middle shows interpolation: best where one axis makes 3 steps to another's 5.
+    fn slant(&self) -> f64 {
+        const BEST_RATIO: f64 = 0.6;
+        let (middle, reach) = (self.frames.len() / 2, self.frames.len() / 8);
+        let [from, to] = [middle - reach, middle + reach].map(|index| self.frames[index]);
+        let mut travel: Steps = std::array::from_fn(|i| (to.at()[i] - from.at()[i]).abs());
+        travel.sort_by(|a, b| b.total_cmp(a));
+        if travel[1] == 0.0 {
+            0.0
+        } else {
+            2.0 - f64::from(from.rapid) - (travel[1] / travel[0] - BEST_RATIO).abs()
+        }
+    }
+
     /// The first of the frames with the largest error.
     pub fn worst(&self) -> Option<&Frame> {
         self.frames.iter().rev().max_by(|a, b| a.error_steps.total_cmp(&b.error_steps))
@@ -59,6 +73,9 @@ pub(crate) struct Stretches {
     /// The one with the largest error, kept whatever else goes.
     worst: Stretch,
     worst_steps: f32,
+    /// Empty unless two axes have moved together.
+    slanted: Stretch,
+    slant: f64,
     focus: Option<RangeInclusive<LineNumber>>,
     most: usize,
     offered: u64,
@@ -68,14 +85,17 @@ pub(crate) struct Stretches {
 impl Stretches {
     /// With a `focus`, only stretches that touch those lines are kept.
     pub fn new(most: usize, focus: Option<RangeInclusive<LineNumber>>) -> Self {
-        let (kept, worst) = Default::default();
-        Self { kept, worst, worst_steps: -1.0, focus, most, offered: 0, keep_every: 1 }
+        let (kept, worst, slanted, slant, offered) = Default::default();
+        Self { kept, worst, worst_steps: -1.0, slanted, slant, focus, most, offered, keep_every: 1 }
     }
 
     pub fn offer(&mut self, stretch: &mut Stretch) {
         let Some(error_steps) = stretch.worst().map(|frame| frame.error_steps) else { return };
         if error_steps > self.worst_steps {
             (self.worst, self.worst_steps) = (stretch.clone(), error_steps);
+        }
+        if stretch.slant() > self.slant {
+            (self.slanted, self.slant) = (stretch.clone(), stretch.slant());
         }
         let in_focus = |lines: &RangeInclusive<_>| {
             stretch.frames.iter().any(|frame| lines.contains(&frame.line))
@@ -103,6 +123,10 @@ impl Stretches {
 
     pub fn worst(&self) -> &Stretch {
         &self.worst
+    }
+
+    pub fn slanted(&self) -> &Stretch {
+        &self.slanted
     }
 
     /// The worst may come twice.

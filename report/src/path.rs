@@ -83,6 +83,13 @@ impl Iterator for Path<'_> {
                 self.cutting = Some(self.next_move()?);
                 continue;
             };
+            let Cutting { line, tool_mm, .. } = *cutting;
+            let serial = self.last.serial + 1;
+            if tool_mm != self.last.tool_mm {
+                // Another tool has its tip elsewhere, though no motor has moved.
+                self.last = Vertex { serial, line, rapid: true, tool_mm, ..self.last };
+                return Some(self.last);
+            }
             cutting.done += 1;
             let at = self.scene.in_steps(&match cutting.pieces - cutting.done {
                 0 => cutting.motion.to,
@@ -90,8 +97,7 @@ impl Iterator for Path<'_> {
             });
             if gap_steps(&at, &self.last.at) >= SHORTEST_STEPS {
                 let rapid = cutting.motion.feed == Feed::Rapid;
-                let Cutting { line, tool_mm, .. } = *cutting;
-                self.last = Vertex { serial: self.last.serial + 1, at, line, rapid, tool_mm };
+                self.last = Vertex { serial, at, line, rapid, tool_mm };
                 return Some(self.last);
             }
         }

@@ -49,7 +49,8 @@ pub struct Recording {
 }
 
 impl<'a> Recorder<'a> {
-    const OUTLINE_POINTS: usize = 24_000;
+    const PLOT_OUTLINE_POINTS: usize = 10_000;
+    const REPORT_OUTLINE_POINTS: usize = 24_000;
     const REPORT_STRETCHES: usize = 192;
 
     /// For a program that has passed its check.
@@ -87,9 +88,14 @@ impl<'a> Recorder<'a> {
             error_steps: 0.0,
             registers: None,
         };
+        let points = if keep == Keep::Report {
+            Self::REPORT_OUTLINE_POINTS
+        } else {
+            Self::PLOT_OUTLINE_POINTS
+        };
         let mut recording = Recording {
-            programmed: Outline::new(Self::OUTLINE_POINTS, step_mm / 256.0),
-            stepped: Outline::new(Self::OUTLINE_POINTS, step_mm / 16.0),
+            programmed: Outline::new(points, step_mm / 256.0),
+            stepped: Outline::new(points, step_mm / 16.0),
             stretches: Stretches::new(Self::most_stretches(keep), None),
             peaks: Peaks::default(),
             last,
@@ -169,7 +175,9 @@ impl<'a> Recorder<'a> {
         });
         let (error_steps, nearest) = self.gauge.measure(at, &mut path);
         frame.error_steps = error_steps as f32;
-        (frame.line, frame.rapid, frame.tool_mm) = (nearest.line, nearest.rapid, nearest.tool_mm);
+        // The tip jumps where the tool is changed, and that is no cut.
+        frame.rapid = nearest.rapid || nearest.tool_mm != frame.tool_mm;
+        (frame.line, frame.tool_mm) = (nearest.line, nearest.tool_mm);
         if frame.serial == 1 && frame.line == LineNumber(0) {
             // Ticks that come before the first step belong to the first move.
             let first = self.gauge.vertices().find(|vertex| vertex.serial == 1);
@@ -212,14 +220,15 @@ impl Recording {
         self.peaks.offer(&self.last);
     }
 
-    /// Chosen for the cuts, since rapids go up and away from any work.
+    /// Chosen for the cuts that go sideways, since rapids and plunges leave the plane of any work.
     pub(crate) fn view(&self) -> View {
-        let marks = self.programmed.marks();
-        let cuts = marks.iter().skip(1).any(|mark| !mark.rapid);
-        let ends = marks.iter().skip(1).filter(|mark| mark.rapid != cuts).map(|mark| mark.tip_mm);
-        let starts =
-            marks.windows(2).filter(|pair| pair[1].rapid != cuts).map(|pair| pair[0].tip_mm);
-        self.scene.best_view(size_of_box(ends.chain(starts)))
+        let legs = || self.programmed.marks().windows(2);
+        let sideways =
+            |leg: &&[Mark<Vertex>]| !leg[1].rapid && leg[0].tip_mm[..2] != leg[1].tip_mm[..2];
+        let has_cuts = legs().any(|leg| sideways(&leg));
+        let ends =
+            legs().filter(|leg| !has_cuts || sideways(leg)).flatten().map(|mark| mark.tip_mm);
+        self.scene.best_view(size_of_box(ends))
     }
 }
 

@@ -201,7 +201,8 @@ impl<'a> Reader<'a> {
         self.closed_at = block.end.clone();
         if block.tool.is_some() && block.moves > 1 {
             let moves = block.moves;
-            block.words.insert(0, format!("This takes {moves} moves of the machine's own axes."));
+            let first = block.words.iter().position(|words| words.starts_with("Move")).unwrap_or(0);
+            block.words.insert(first, format!("This takes {moves} moves of the machine's axes."));
         }
         if block.words.is_empty() {
             block.words.push("Move nothing, and leave the modes below as they are.".into());

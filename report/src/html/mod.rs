@@ -69,7 +69,8 @@ impl Recording {
         };
         let room = MOST_DATA_BYTES.saturating_sub(script_json(&(&listing, &comparison)).len());
         let run = self.packed_within(room);
-        let notes = [page.notes, self.notes(&run), listing.notes.clone()].concat();
+        let notes =
+            [vec![self.thinning(&run)], listing.notes.clone(), page.notes, self.help()].concat();
         let data = serde_json::json!({
             "run": run, "listing": listing, "comparison": comparison, "noRegisters": no_registers,
         });
@@ -107,20 +108,22 @@ impl Recording {
         PackedRun::new(self)
     }
 
-    fn notes(&self, run: &PackedRun) -> Vec<String> {
+    fn thinning(&self, run: &PackedRun) -> String {
         let frames = if self.last.registers.is_some() { "ticks" } else { "instants" };
         let (kept, all) = (grouped(run.frames_in_detail), grouped(self.last.serial));
-        let thinning = if run.frames_in_detail == self.last.serial {
-            format!("All {all} {frames} are here.")
-        } else {
-            format!(
-                "Thinned out: {kept} of {all} {frames} are here one by one, in stretches that include \
-                 the largest error. Of the rest there are the peaks of the error and an outline \
-                 that is true to {:.1e} {}.",
-                self.stepped.error_mm().max(self.programmed.error_mm()),
-                self.scene.length_unit()
-            )
-        };
+        if run.frames_in_detail == self.last.serial {
+            return format!("All {all} {frames} are here.");
+        }
+        format!(
+            "Thinned out: {kept} of {all} {frames} are here one by one, in stretches that include \
+             the largest error; for a program, --report-lines chooses them. Of the rest there are the \
+             peaks of the error and an outline that is true to {} {}.",
+            (self.stepped.error_mm().max(self.programmed.error_mm()) * 1e4).ceil() / 1e4,
+            self.scene.length_unit()
+        )
+    }
+
+    fn help(&self) -> Vec<String> {
         let measure = match self.measures_lead {
             true => "the lead or lag, against an even rate,",
             false => "the distance from the programmed path",
@@ -132,7 +135,7 @@ impl Recording {
         let keys = "Keys: left and right arrows step (by 100 with Shift), space plays, Home and End \
                     jump. The wheel zooms the path. An address that ends in #tick=12&zoom opens the \
                     page there.";
-        vec![thinning, error, keys.into()]
+        vec![error, keys.into()]
     }
 }
 

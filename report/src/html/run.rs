@@ -108,6 +108,7 @@ fn frame_columns(
     for channel in 0..channels {
         columns.add(format!("position{channel}"), |frame| frame.position_steps[channel].into());
     }
+    columns.add("toolMicrons", |frame| (frame.tool_mm * 1e3).round() as i64);
     for part in (0..3).filter(|_| recording.scene.tilts()) {
         let pose = |frame: &Frame| recording.scene.pose_at(frame);
         columns.add(format!("tip{part}"), |frame| {

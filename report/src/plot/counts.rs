@@ -21,7 +21,7 @@ pub fn plot_counts(title: &str, summary: &str, axes: &[(Axis, Vec<i64>)]) -> Str
 
     let stairs: Vec<_> = axes.iter().map(|(_, counts)| staircase(counts)).collect();
     let port = Viewport::stretch(upper, Bounds::of(stairs.concat()));
-    svg.axes(&port, ["tick", "position, steps"]);
+    svg.axes(&port.in_whole_numbers(), ["tick", "position, steps"]);
     for (points, &pen) in stairs.iter().zip(pens.iter().cycle()) {
         svg.polyline([points[0], points[points.len() - 1]].map(|at| port.to_px(at)), PROGRAMMED);
         svg.polyline(points.iter().map(|&at| port.to_px(at)), pen);

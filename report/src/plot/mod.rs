@@ -1,10 +1,13 @@
-//! The picture of a run: the programmed path, the steps over it, and the worst place magnified.
+//! The picture of a run: the programmed path, the steps over it, and two places magnified.
 
 mod counts;
 mod inset;
 
 pub use counts::{leads_steps, plot_counts};
 
+use inset::Inset;
+
+use crate::detail::Stretch;
 use crate::outline::{Mark, simplified};
 use crate::recorder::Recording;
 use crate::scene::View;
@@ -17,9 +20,9 @@ const LEFT_PX: f64 = 62.0;
 const TOP_PX: f64 = 86.0;
 const BELOW_PX: f64 = 62.0;
 
-const PROGRAMMED: Pen = Pen::solid(Colour::AMBER, 4.5);
+const PROGRAMMED: Pen = Pen::solid(Colour::PALE_AMBER, 6.0);
 const RAPID: Pen = Pen::dashed(Colour::FRAME, 2.5);
-const STEPPED: Pen = Pen::solid(Colour::BLUE, 1.4);
+const STEPPED: Pen = Pen::solid(Colour::BLUE, 1.6);
 const TOOL: Pen = Pen::solid(Colour::GREEN, 1.2);
 const STEPPED_RAPID: Pen = Pen::solid(Colour::MUTED, 0.6);
 
@@ -39,7 +42,7 @@ impl Camera {
         let stepped = recording.stepped.marks().iter().map(|mark| mark.tip_mm);
         let bounds = Bounds::of(programmed.chain(stepped).map(|tip| view.project(tip)));
         let [across, up] = bounds.size();
-        let height_px = (width_px * up / across.max(f64::MIN_POSITIVE)).clamp(300.0, 520.0).round();
+        let height_px = (width_px * up / across.max(f64::MIN_POSITIVE)).clamp(340.0, 520.0).round();
         Self { view, port: Viewport::fit(Rect::new(LEFT_PX, TOP_PX, width_px, height_px), bounds) }
     }
 
@@ -51,10 +54,24 @@ impl Camera {
         self.port.px_per_unit()[0]
     }
 
+    /// Where passes lie close together, a thinner pen lets the surface's shape show.
+    fn thinned_for<T>(&self, legs: &[&[Mark<T>]], pen: Pen) -> Pen {
+        const ROOM_PX: f64 = 14.0;
+        let length_px = |leg: &&[Mark<T>]| {
+            let [from, to] = [&leg[0], &leg[1]].map(|mark| self.to_px(mark.tip_mm));
+            (to[0] - from[0]).hypot(to[1] - from[1])
+        };
+        let area = self.port.area();
+        let apart_px = area.width * area.height / legs.iter().map(length_px).sum::<f64>().max(1.0);
+        let tenths = (apart_px / ROOM_PX * 10.0).round().clamp(2.0, 10.0);
+        Pen { width_px: (pen.width_px * tenths).round() / 10.0, ..pen }
+    }
+
     /// Draws the rapids or the cuts, without the points that would not show.
     fn draw<T: Copy>(&self, svg: &mut Svg, marks: &[Mark<T>], rapid: bool, pen: Pen) {
         let marks = simplified(marks, 0.2 / self.px_per_mm());
         let legs: Vec<_> = marks.windows(2).collect();
+        let pen = self.thinned_for(&legs, pen);
         for run in legs.chunk_by(|a, b| a[1].rapid == b[1].rapid) {
             if run[0][1].rapid == rapid {
                 let ends = [&run[0][0]].into_iter().chain(run.iter().map(|leg| &leg[1]));
@@ -68,7 +85,7 @@ impl Recording {
     /// An SVG picture. `origin` says where the steps came from, such as "the gateware's pins".
     pub fn plot(&self, title: &str, origin: &str) -> String {
         let whole = Camera::new(self, WIDTH_PX - LEFT_PX - MARGIN_PX);
-        let steps_show = self.last.serial < crate::detail::Stretch::FRAMES as u64
+        let steps_show = self.last.serial < Stretch::FRAMES as u64
             && whole.px_per_mm() / self.scene.finest_steps_per_unit() >= VISIBLE_STEP_PX;
         let camera = match steps_show {
             true => whole,
@@ -91,12 +108,32 @@ impl Recording {
                 svg.dot(camera.to_px(self.scene.pose_at(frame).tip_mm), 2.8, Colour::BLUE);
             }
         } else {
-            let beside = Rect::new(area.right() + MARGIN_PX, area.top, INSET_PX, INSET_PX);
-            inset::draw(&mut svg, self, &camera, beside);
+            self.draw_insets(&mut svg, &camera);
         }
         svg.dot(camera.to_px(self.stepped.marks()[0].tip_mm), 4.5, Colour::GREEN);
         self.draw_legend(&mut svg, [LEFT_PX, area.bottom() + BELOW_PX - 16.0]);
         svg.finish()
+    }
+
+    fn draw_insets(&self, svg: &mut Svg, camera: &Camera) {
+        const BETWEEN_PX: f64 = 48.0;
+        let main = camera.port.area();
+        let height_px = ((main.height - BETWEEN_PX) / 2.0).min(INSET_PX);
+        let mut area = Rect::new(main.right() + MARGIN_PX, main.top, INSET_PX, height_px);
+        let (recording, stretch) = (self, self.stretches.slanted());
+        if let Some(middle) = stretch.frames.get(stretch.frames.len() / 2) {
+            let caption = format!("Single steps on line {}", middle.line);
+            Inset { recording, stretch, middle, caption, colour: Colour::INK }
+                .draw(svg, camera, area);
+            area.top = area.bottom() + BETWEEN_PX;
+        }
+        let stretch = self.stretches.worst();
+        if let Some(middle) = stretch.worst() {
+            let caption =
+                format!("The largest error: {:.2}, on line {}", middle.error_steps, middle.line);
+            Inset { recording, stretch, middle, caption, colour: Colour::RED }
+                .draw(svg, camera, area);
+        }
     }
 
     fn draw_paths(&self, svg: &mut Svg, camera: &Camera) {
@@ -141,7 +178,8 @@ impl Recording {
         if let Some(plane) = camera.view.plane() {
             let radius = if camera.view == View::Lathe { " of radius" } else { "" };
             let names = [format!("{}, {unit}", plane[0]), format!("{}, {unit}{radius}", plane[1])];
-            return svg.axes(&camera.port, [&names[0], &names[1]]);
+            let port = if unit == "steps" { camera.port.in_whole_numbers() } else { camera.port };
+            return svg.axes(&port, [&names[0], &names[1]]);
         }
         let area = camera.port.area();
         svg.outline_rect(area, Pen::solid(Colour::FRAME, 1.0));

@@ -14,6 +14,8 @@ impl Colour {
     pub const GRID: Self = Self([0xE8, 0xEC, 0xF1]);
     pub const BLUE: Self = Self([0x17, 0x55, 0xB5]);
     pub const AMBER: Self = Self([0xF6, 0xB4, 0x4B]);
+    /// Light enough that a thin blue line on it stays blue.
+    pub const PALE_AMBER: Self = Self([0xFF, 0xD9, 0x8F]);
     pub const GREEN: Self = Self([0x14, 0x8F, 0x6B]);
     pub const RED: Self = Self([0xD1, 0x34, 0x38]);
 

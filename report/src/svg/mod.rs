@@ -65,7 +65,7 @@ impl Font {
 
     /// An estimate, since the viewer chooses the typeface.
     pub fn width_px(&self, text: &str) -> f64 {
-        text.chars().count() as f64 * self.size_px * 0.56
+        text.chars().count() as f64 * self.size_px * 0.6
     }
 }
 
@@ -162,10 +162,12 @@ impl Svg {
     /// A grid and a frame, with numbers and the names of the horizontal and vertical axes. They take
     /// 50 pixels to the left of the viewport, 36 below it and 20 above.
     pub fn axes(&mut self, view: &Viewport, names: [&str; 2]) {
-        const PX_BETWEEN_NUMBERS: f64 = 60.0;
+        const PX_BETWEEN_NUMBERS: [f64; 2] = [56.0, 30.0];
         let (area, shown, grid) = (view.area(), view.shown(), Pen::solid(Colour::GRID, 1.0));
         let numbers = |axis: usize, length_px: f64| {
-            round_values(shown.low[axis], shown.high[axis], length_px / PX_BETWEEN_NUMBERS)
+            let most = length_px / PX_BETWEEN_NUMBERS[axis];
+            let most = if view.whole_numbers { most.min(shown.size()[axis]) } else { most };
+            round_values(shown.low[axis], shown.high[axis], most)
         };
         for (value, label) in numbers(0, area.width) {
             let [x, _] = view.to_px([value, 0.0]);

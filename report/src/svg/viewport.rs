@@ -52,6 +52,7 @@ pub struct Viewport {
     area: Rect,
     centre: [f64; 2],
     px_per_unit: [f64; 2],
+    pub(super) whole_numbers: bool,
 }
 
 impl Viewport {
@@ -70,9 +71,15 @@ impl Viewport {
         let [width, height] = bounds.size().map(|size| if size > 0.0 { size } else { 1.0 });
         Self {
             area,
+            whole_numbers: false,
             centre: [0, 1].map(|axis| (bounds.low[axis] + bounds.high[axis]) / 2.0),
             px_per_unit: [area.width / width, area.height / height].map(|px| px * Self::FILLED),
         }
+    }
+
+    /// Its axes get no number between two whole ones.
+    pub fn in_whole_numbers(self) -> Self {
+        Self { whole_numbers: true, ..self }
     }
 
     pub fn to_px(&self, [x, y]: [f64; 2]) -> [f64; 2] {
