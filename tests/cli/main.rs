@@ -10,9 +10,15 @@ mod machine;
 #[cfg(unix)]
 mod manual;
 mod motion;
+mod explain;
+mod five_axis;
+#[cfg(unix)]
+mod machine;
+mod pictures;
 mod run;
 #[cfg(unix)]
 mod served;
 mod support;
 mod turning;
+mod trace;
 mod verify;

@@ -15,6 +15,7 @@ mod mutation;
 mod port;
 mod rs274;
 mod student;
+mod report;
 #[path = "../cli/support.rs"]
 mod support;
 mod turning;
