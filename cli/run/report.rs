@@ -26,7 +26,7 @@ use crate::trace::three_methods;
 #[command(next_help_heading = "Outputs")]
 pub struct ReportArgs {
     /// Write a page that shows the run down to single ticks
-    #[arg(long, value_name = "FILE.html")]
+    #[arg(long, value_name = "FILE.html", conflicts_with = "port")]
     pub report: Option<PathBuf>,
     /// Spend the report's detail on these lines, such as 12-20, and compare the methods on one of them
     #[arg(long, value_name = "RANGE", requires = "report", value_parser = line_range)]
@@ -181,14 +181,8 @@ impl<'a> Report<'a> {
                 "The methods are compared only on a straight move of two axes or more, in a run that was completed."
             }
         };
-        let subdivision = self.program.machine.subdivision;
-        let fine = format!(
-            "The units work in fine steps, {subdivision} to a motor step, so most ticks give no pulse."
-        );
-        let fine = (subdivision > 1 && self.on == On::Rtl).then_some(fine);
         let warnings = self.job.summary().warnings.iter().take(20);
         (fault.into_iter().chain([steps, times, methods]).map(String::from))
-            .chain(fine)
             .chain(
                 warnings
                     .map(|warning| format!("Warning, line {}: {}", warning.line, warning.message)),

@@ -9,7 +9,14 @@
  * @returns {Series}
  */
 function errorSeries(run, most) {
-  return { name: "Error, steps", seconds: run.seconds, values: run.error, most: Math.max(most, 0.5), colour: COLOUR.red, wash: "#f8dcdc" };
+  return {
+    name: "Error, steps",
+    seconds: run.seconds,
+    values: run.error,
+    most: Math.max(most, 0.5),
+    colour: COLOUR.red,
+    wash: "#f8dcdc",
+  };
 }
 
 /**
@@ -98,7 +105,10 @@ class Charts {
     this.draw();
   };
 
-  /** Some dozens of pulses around the cursor. @returns {void} */
+  /**
+   * Some dozens of pulses around the cursor.
+   * @returns {void}
+   */
   showPulses() {
     const { run } = this;
     /** @type {(way: number) => number} */
@@ -255,11 +265,13 @@ class Charts {
     const single = most <= 2 && !spread;
     surface.line(0, middle, this.widthPx(), middle, COLOUR.frame);
     surface.text(this.run.channels[channel].name, -8, middle + 4, "right", COLOUR.ink);
-    counts.forEach((way, negative) => way.forEach((count, x) => {
-      if (count === 0 || (single && count < 1)) return;
-      const height = single ? reach : Math.max((count / most) * reach, 1.5);
-      surface.box(x, negative ? middle : middle - height, single ? 2 : 1, height, COLOUR.blue);
-    }));
+    counts.forEach((way, negative) =>
+      way.forEach((count, x) => {
+        if (count === 0 || (single && count < 1)) return;
+        const height = single ? reach : Math.max((count / most) * reach, 1.5);
+        surface.box(x, negative ? middle : middle - height, single ? 2 : 1, height, COLOUR.blue);
+      }),
+    );
     return single;
   }
 }

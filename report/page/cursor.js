@@ -72,10 +72,13 @@ class Transport {
     if (this.cursor.atEnd()) this.cursor.moveTo(0);
     const rate = Number(this.rate.value);
     const stride = Math.ceil(rate / MOST_DRAWINGS_A_SECOND);
-    this.timer = setInterval(() => {
-      this.cursor.moveTo(this.cursor.index + stride);
-      if (this.cursor.atEnd()) this.play(false);
-    }, (1000 * stride) / rate);
+    this.timer = setInterval(
+      () => {
+        this.cursor.moveTo(this.cursor.index + stride);
+        if (this.cursor.atEnd()) this.play(false);
+      },
+      (1000 * stride) / rate,
+    );
   }
 
   /**
@@ -84,7 +87,9 @@ class Transport {
    */
   obey(event) {
     const { target, key } = event;
-    const taken = target instanceof HTMLSelectElement || target === byId("methods-slider") ||
+    const taken =
+      target instanceof HTMLSelectElement ||
+      target === byId("methods-slider") ||
       (target instanceof HTMLButtonElement && key === " ");
     if (taken || event.ctrlKey || event.altKey || event.metaKey) return;
     const [stride, all] = [event.shiftKey ? 100 : 1, this.cursor.run.count];

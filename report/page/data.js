@@ -9,6 +9,7 @@
  * @typedef {object} PackedRun
  * @property {Channel[]} channels
  * @property {"mm" | "steps"} lengthUnit
+ * @property {number} subdivision Fine steps in a motor step.
  * @property {number} tipQuantum The length of one count in a tip column.
  * @property {ViewName} view
  * @property {number} worstSteps
@@ -41,7 +42,7 @@ function unpack(text) {
   };
   /** @type {number[]} */
   const values = [];
-  for (let value = 0; place < text.length; ) {
+  for (let value = 0; place < text.length;) {
     const code = next();
     value += code % 2 ? -(code + 1) / 2 : code / 2;
     for (let repeats = code === 0 ? next() : 0; repeats >= 0; repeats--) values.push(value);
@@ -72,6 +73,7 @@ class Run {
     const { frames, vertices, channels, tipQuantum } = packed;
     this.channels = channels;
     this.lengthUnit = packed.lengthUnit;
+    this.subdivision = packed.subdivision;
     this.view = packed.view;
     this.worstSteps = packed.worstSteps;
     this.outlineError = packed.outlineError;

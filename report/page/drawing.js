@@ -2,8 +2,16 @@
 // What the pictures and panels share: colours, numbers, elements, and canvases that can be dragged.
 
 const COLOUR = {
-  ink: "#1c2530", muted: "#5f6b7a", frame: "#b4bdc9", grid: "#e8ecf1", ground: "#f3f5f8",
-  blue: "#1755b5", paleBlue: "#a9c3ea", amber: "#ffd98f", green: "#148f6b", red: "#d13438",
+  ink: "#1c2530",
+  muted: "#5f6b7a",
+  frame: "#b4bdc9",
+  grid: "#e8ecf1",
+  ground: "#f3f5f8",
+  blue: "#1755b5",
+  paleBlue: "#a9c3ea",
+  amber: "#ffd98f",
+  green: "#148f6b",
+  red: "#d13438",
 };
 
 /** @type {(value: number, low: number, high: number) => number} */
@@ -48,8 +56,10 @@ function roundValues(low, high, leastStep) {
   const decimals = clamp(Math.ceil(-Math.log10(step) - 1e-9), 0, 12);
   const first = Math.ceil(low / step);
   const count = clamp(Math.floor(high / step) - first + 1, 0, 1000) || 0;
-  return Array.from({ length: count }, (_, index) => (first + index) * step)
-    .map((value) => ({ value, label: decimal(value, decimals) }));
+  return Array.from({ length: count }, (_, index) => (first + index) * step).map((value) => ({
+    value,
+    label: decimal(value, decimals),
+  }));
 }
 
 /**
@@ -82,10 +92,14 @@ class Surface {
   }
 
   /** @returns {number} */
-  get width() { return this.canvas.clientWidth; }
+  get width() {
+    return this.canvas.clientWidth;
+  }
 
   /** @returns {number} */
-  get height() { return this.canvas.clientHeight; }
+  get height() {
+    return this.canvas.clientHeight;
+  }
 
   /** @returns {void} */
   clear() {
@@ -111,7 +125,8 @@ class Surface {
   line = (x0, y0, x1, y1, colour, width = 1) => this.stroke(new Path2D(`M${x0} ${y0}L${x1} ${y1}`), colour, width);
 
   /** @type {(x: number, y: number, width: number, height: number, colour: string) => void} */
-  box = (x, y, width, height, colour) => Object.assign(this.context, { fillStyle: colour }).fillRect(x, y, width, height);
+  box = (x, y, width, height, colour) =>
+    Object.assign(this.context, { fillStyle: colour }).fillRect(x, y, width, height);
 
   /** @type {(text: string, x: number, y: number, align?: CanvasTextAlign, colour?: string) => void} */
   text = (text, x, y, align = "left", colour = COLOUR.muted) =>
@@ -144,11 +159,15 @@ class Surface {
     canvas.addEventListener("click", (event) => {
       if (draggedPx <= CLICK_PX) gestures.click(event.offsetX, event.offsetY);
     });
-    canvas.addEventListener("wheel", (event) => {
-      if (!gestures.plainWheel && !event.ctrlKey && !event.metaKey) return;
-      event.preventDefault();
-      const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : event.deltaY * 32;
-      gestures.zoom(event.offsetX, event.offsetY, 2 ** (-clamp(pixels, -200, 200) / 200));
-    }, { passive: false });
+    canvas.addEventListener(
+      "wheel",
+      (event) => {
+        if (!gestures.plainWheel && !event.ctrlKey && !event.metaKey) return;
+        event.preventDefault();
+        const pixels = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? event.deltaY : event.deltaY * 32;
+        gestures.zoom(event.offsetX, event.offsetY, 2 ** (-clamp(pixels, -200, 200) / 200));
+      },
+      { passive: false },
+    );
   }
 }

@@ -49,14 +49,16 @@ class ListingPanel {
   draw() {
     const first = Math.floor(this.scroller.scrollTop / ListingPanel.ROW_PX);
     const shown = this.listing.texts.slice(first, first + this.scroller.clientHeight / ListingPanel.ROW_PX + 2);
-    this.rows.replaceChildren(...shown.map((text, offset) => {
-      const [place, number] = [first + offset, this.numbers[first + offset]];
-      const row = element("div", "row", this.listing.byTick ? "" : element("span", "", String(number)), text);
-      row.classList.toggle("current", number === this.rowOfFrame[this.cursor.index]);
-      row.classList.toggle("after-gap", place > 0 && number - this.numbers[place - 1] > 1);
-      row.style.top = `${place * ListingPanel.ROW_PX}px`;
-      row.onpointerdown = row.onclick = () => this.goTo(number);
-      return row;
-    }));
+    this.rows.replaceChildren(
+      ...shown.map((text, offset) => {
+        const [place, number] = [first + offset, this.numbers[first + offset]];
+        const row = element("div", "row", this.listing.byTick ? "" : element("span", "", String(number)), text);
+        row.classList.toggle("current", number === this.rowOfFrame[this.cursor.index]);
+        row.classList.toggle("after-gap", place > 0 && number - this.numbers[place - 1] > 1);
+        row.style.top = `${place * ListingPanel.ROW_PX}px`;
+        row.onpointerdown = row.onclick = () => this.goTo(number);
+        return row;
+      }),
+    );
   }
 }

@@ -16,7 +16,8 @@ const CIRCUIT = { left: 62, gatePitch: 22, decadePitch: 92, outputsY: 52, firstA
  */
 function shape(tag, className, attributes, text = "") {
   const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries({ class: className, ...attributes })) made.setAttribute(name, String(value));
+  for (const [name, value] of Object.entries({ class: className, ...attributes }))
+    made.setAttribute(name, String(value));
   made.textContent = text;
   return made;
 }
@@ -84,7 +85,9 @@ function axisShapes({ name, digits, passed }, decades, y) {
       shape("path", litIf("part and", on), { d: `M${x - 8} ${y + 22}h16v8a8 8 0 0 1 -16 0z` }),
     );
   }
-  shapes.push(shape("path", litIf("part or", passed), { d: `M${orX} ${busY - 13}q20 0 30 13q-10 13 -30 13q9 -13 0 -26z` }));
+  shapes.push(
+    shape("path", litIf("part or", passed), { d: `M${orX} ${busY - 13}q20 0 30 13q-10 13 -30 13q9 -13 0 -26z` }),
+  );
   return shapes;
 }
 
@@ -100,8 +103,15 @@ function multiplierCircuit(run, index) {
     .filter((axis, channel, all) => axis.digits !== 0 || (channel === 0 && all.every(({ digits }) => digits === 0)));
   const height = CIRCUIT.firstAxisY + axes.length * CIRCUIT.axisPitch;
   const width = CIRCUIT.left + Math.max(decades, 3) * CIRCUIT.decadePitch + 48;
-  const circuit = shape("svg", "circuit", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": "The multiplier's gates" });
-  circuit.append(shape("text", "label", { x: 0, y: 21 }, "counter"), shape("text", "label", { x: 0, y: CIRCUIT.outputsY + 2 }, "outputs"));
+  const circuit = shape("svg", "circuit", {
+    viewBox: `0 0 ${width} ${height}`,
+    role: "img",
+    "aria-label": "The multiplier's gates",
+  });
+  circuit.append(
+    shape("text", "label", { x: 0, y: 21 }, "counter"),
+    shape("text", "label", { x: 0, y: CIRCUIT.outputsY + 2 }, "outputs"),
+  );
   for (const { x, bit, weight } of outputColumns(decades)) {
     const on = (run.offered[index] >> bit) & 1;
     circuit.append(
@@ -111,6 +121,8 @@ function multiplierCircuit(run, index) {
     );
   }
   circuit.append(...counterShapes(run.counter[index], decades));
-  axes.forEach((axis, row) => circuit.append(...axisShapes(axis, decades, CIRCUIT.firstAxisY + row * CIRCUIT.axisPitch)));
+  axes.forEach((axis, row) =>
+    circuit.append(...axisShapes(axis, decades, CIRCUIT.firstAxisY + row * CIRCUIT.axisPitch)),
+  );
   return circuit;
 }

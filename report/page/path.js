@@ -92,7 +92,8 @@ class PathView {
   ];
 
   /** @type {(x: number, y: number, margin: number) => boolean} */
-  shows = (x, y, margin) => x > margin && y > margin && x < this.surface.width - margin && y < this.surface.height - margin;
+  shows = (x, y, margin) =>
+    x > margin && y > margin && x < this.surface.width - margin && y < this.surface.height - margin;
 
   /**
    * @param {[number, number]} centre
@@ -191,7 +192,12 @@ class PathView {
       const thinned = roughShows && line.serial[index] - line.serial[index - 1] > 1;
       const path = thinned ? paths.rough : line.rapid[index] ? paths.rapid : paths.cut;
       if (Math.abs(x - fromX) + Math.abs(y - fromY) < 1.5 && index < last) continue;
-      if (Math.max(x, fromX) < 0 || Math.min(x, fromX) > width || Math.max(y, fromY) < 0 || Math.min(y, fromY) > height) {
+      if (
+        Math.max(x, fromX) < 0 ||
+        Math.min(x, fromX) > width ||
+        Math.max(y, fromY) < 0 ||
+        Math.min(y, fromY) > height
+      ) {
         open = null;
       } else {
         if (path !== open) path.moveTo(fromX, fromY);
@@ -214,11 +220,15 @@ class PathView {
     const [[left, top], [right, bottom]] = [this.unitsAt(0, 0), this.unitsAt(width, height)];
     for (let index = first; index <= last; index++) {
       const [across, up] = [this.stepped.across[index], this.stepped.up[index]];
-      if (across > left && across < right && up > bottom && up < top) this.surface.dot(...this.pxOfFrame(index), 3, colour);
+      if (across > left && across < right && up > bottom && up < top)
+        this.surface.dot(...this.pxOfFrame(index), 3, colour);
     }
   };
 
-  /** A short stroke along the tool every so often, and a long one at the cursor. @returns {void} */
+  /**
+   * A short stroke along the tool every so often, and a long one at the cursor.
+   * @returns {void}
+   */
   drawTools() {
     const { tool, count, rapid } = this.run;
     if (!tool) return;
@@ -237,7 +247,10 @@ class PathView {
       const column = Math.floor((this.stepped.across[index] - left) / cell);
       const row = Math.floor((top - this.stepped.up[index]) / cell);
       if (rapid[index] || column < 0 || row < 0 || column * CELL_PX > width || row * CELL_PX > height) continue;
-      const apart = Math.hypot(this.stepped.across[index] - this.stepped.across[last], this.stepped.up[index] - this.stepped.up[last]);
+      const apart = Math.hypot(
+        this.stepped.across[index] - this.stepped.across[last],
+        this.stepped.up[index] - this.stepped.up[last],
+      );
       if (apart < cell || marked.has(row * 1000 + column)) continue;
       marked.add(row * 1000 + column);
       stroke((last = index), 26, COLOUR.green, 1.1);
@@ -290,7 +303,13 @@ class PathView {
       text(`each arm is ${arm?.label ?? 1} ${unit}`, 8, height - 6);
     }
     if (close && this.run.followsGap(this.cursor.index)) {
-      text("The steps here were thinned out. “Single steps” goes to the nearest that were kept.", width / 2, 18, "center", COLOUR.red);
+      text(
+        "The steps here were thinned out. “Single steps” goes to the nearest that were kept.",
+        width / 2,
+        18,
+        "center",
+        COLOUR.red,
+      );
     }
   }
 }

@@ -42,7 +42,12 @@ class RegisterPanel {
     /** @type {Element[]} */
     const parts = [element("p", "unit", `${words?.name ?? idle} · ${off}`), this.table()];
     if (run.unit[index] === UNIT.multiplier) parts.push(multiplierCircuit(run, index));
-    parts.push(element("p", "", words?.rule ?? (run.frameName === "tick" ? "Press Play, or → for one tick." : this.noRegisters)));
+    parts.push(
+      element("p", "", words?.rule ?? (run.frameName === "tick" ? "Press Play, or → for one tick." : this.noRegisters)),
+    );
+    if (words && run.subdivision > 1) {
+      parts.push(element("p", "", `The unit makes fine steps, and ${run.subdivision} of them give one pulse.`));
+    }
     if (run.followsGap(index)) {
       const missing = run.serial[index] - run.serial[index - 1] - 1;
       parts.push(element("p", "", `Thinned out just before this ${run.frameName}: ${grouped(missing)}.`));
@@ -63,11 +68,13 @@ class RegisterPanel {
       return element("tr", className, ...cells.map((cell) => element(tag, "", cell)));
     };
     const rows = [row("th", "", "axis", ["F before", "F after"], ["step", "position", "mm or °"])];
-    if (run.unit[index] === UNIT.arc) rows.push(row("td", "", "arc", fCells(run.arcF[index], run.arcFChange[index]), ["", "", ""]));
+    if (run.unit[index] === UNIT.arc)
+      rows.push(row("td", "", "arc", fCells(run.arcF[index], run.arcFChange[index]), ["", "", ""]));
     run.channels.forEach(({ name, stepsPerUnit }, channel) => {
       const moved = run.followsGap(index) ? 0 : run.moved(channel, index);
       const steps = run.position[channel][index];
-      const f = (run.hasF[index] >> channel) & 1 ? fCells(run.f[channel][index], run.fChange[channel][index]) : ["", ""];
+      const f =
+        (run.hasF[index] >> channel) & 1 ? fCells(run.f[channel][index], run.fChange[channel][index]) : ["", ""];
       const step = moved ? signed(moved) : run.followsGap(index) ? "?" : "·";
       rows.push(row("td", moved ? "stepped" : "", name, f, [step, decimal(steps), decimal(steps / stepsPerUnit, 3)]));
     });

@@ -16,6 +16,7 @@ pub(crate) struct Scene {
     /// Each channel's axis and its steps a unit.
     channels: Vec<(Axis, f64)>,
     kinematics: Option<Kinematics>,
+    pub subdivision: u32,
 }
 
 impl Scene {
@@ -23,6 +24,7 @@ impl Scene {
         Self {
             channels: machine.channels().map(|(axis, spec)| (axis, spec.steps_per_unit)).collect(),
             kinematics: machine.kinematics,
+            subdivision: machine.subdivision,
         }
     }
 

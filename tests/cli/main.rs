@@ -4,21 +4,18 @@ mod boards;
 mod check;
 #[cfg(unix)]
 mod course;
+mod explain;
 mod five_axis;
 #[cfg(unix)]
 mod machine;
 #[cfg(unix)]
 mod manual;
 mod motion;
-mod explain;
-mod five_axis;
-#[cfg(unix)]
-mod machine;
 mod pictures;
 mod run;
 #[cfg(unix)]
 mod served;
 mod support;
-mod turning;
 mod trace;
+mod turning;
 mod verify;

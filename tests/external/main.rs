@@ -13,9 +13,9 @@ mod manual;
 mod mutation;
 #[cfg(unix)]
 mod port;
+mod report;
 mod rs274;
 mod student;
-mod report;
 #[path = "../cli/support.rs"]
 mod support;
 mod turning;

@@ -109,7 +109,8 @@ fn a_run_zooms_to_single_steps_at_real_times_and_its_text_stays_text() {
 
 #[test]
 fn a_thinned_report_still_leads_to_single_steps_and_the_largest_error() {
-    let moves = (0..100_000).map(|line| format!("X0.{} Y{:.3}\n", line % 2, f64::from(line) * 0.003));
+    let moves =
+        (0..100_000).map(|line| format!("X0.{} Y{:.3}\n", line % 2, f64::from(line) * 0.003));
     let found = browse(
         &report_of(
             &["run", "p.nc", "--on", "model"],

@@ -20,6 +20,7 @@ const TIP_COUNTS_A_STEP: f64 = 200.0;
 pub(super) struct PackedRun {
     channels: Vec<Channel>,
     length_unit: &'static str,
+    subdivision: u32,
     tip_quantum: f64,
     view: View,
     worst_steps: f64,
@@ -53,6 +54,7 @@ impl PackedRun {
         Self {
             channels: channels.collect(),
             length_unit: scene.length_unit(),
+            subdivision: scene.subdivision,
             tip_quantum,
             view: recording.view(),
             worst_steps: recording.max_deviation_steps(),
