@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use decastep_hdl::Gateware;
+use decastep_host::command::Action;
+use decastep_host::diagnostic::Refusal;
 use decastep_host::job::{Job, Program};
 use decastep_host::lower::Pacing;
 use decastep_host::output_file::OutputFile;
@@ -67,6 +69,15 @@ impl<'a> Report<'a> {
             return Err(Failure::Usage(message.into()));
         };
         let lines = arguments.report_lines.clone();
+        let mut moves = program
+            .commands()
+            .map_while(Result::ok)
+            .filter(|command| matches!(command.action, Action::Move(_)));
+        if lines.as_ref().is_some_and(|lines| !moves.any(|command| lines.contains(&command.line))) {
+            let remedy = "count the lines of the file, from 1, and not the program's N numbers";
+            let refusal = Refusal::new("no line that --report-lines names moves anything", remedy);
+            return Err(refusal.in_file(job.name()).into());
+        }
         let follower = Follower {
             job,
             recorder: Recorder::for_program(program, Keep::Report).focused_on(lines.clone()),

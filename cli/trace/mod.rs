@@ -4,10 +4,11 @@ mod pictures;
 mod worksheet;
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Subcommand};
 use decastep_host::machine::Method;
+use decastep_host::output_file::ensure_distinct;
 use decastep_sim::trace::{Figure, Tick, TraceError, Turn};
 
 use crate::console::Console;
@@ -138,12 +139,7 @@ impl From<TraceError> for Failure {
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     let Arguments { subject, csv, vcd, plot, report } = arguments;
     let figure = subject.figure()?;
-    let paths: Vec<_> = [&vcd, &plot, &report].into_iter().flatten().collect();
-    if (1..paths.len()).any(|index| paths[..index].contains(&paths[index])) {
-        return Err(Failure::Usage(
-            "--vcd, --plot and --report each need a file of their own".into(),
-        ));
-    }
+    ensure_distinct(None::<&Path>, [&vcd, &plot, &report].into_iter().flatten())?;
     let create =
         |path: &Option<PathBuf>| path.as_deref().map(|path| console.output_file(path)).transpose();
     let (plot, report) = (create(&plot)?, create(&report)?);

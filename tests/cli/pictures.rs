@@ -51,6 +51,8 @@ fn a_program_that_does_not_move_has_a_plot_and_a_report() {
     folder
         .write("p.nc", "G4 P0.001\n")
         .json(&["run", "p.nc", "--plot", "p.svg", "--report", "p.html"]);
+    let focused = ["run", "p.nc", "--report", "q.html", "--report-lines", "1"];
+    folder.decastep(&focused).exits(1).complains("moves anything");
     assert!(!folder.read("p.svg").contains("NaN") && folder.read("p.html").contains("All 0 "));
 }
 

@@ -93,7 +93,7 @@ fn what_cannot_be_traced_is_refused_and_leaves_no_file() {
         ("arc 5 0 0 5", 2, "--ccw"),
         ("line 1.5 2", 2, "1.5"),
         ("line 1 2 --csv --json", 2, "--csv"),
-        ("line 1 2 --report t.svg", 2, "a file of their own"),
+        ("line 1 2 --report t.svg", 1, "a name of its own"),
     ];
     let folder = Folder::new();
     for (words, status, complaint) in cases {
