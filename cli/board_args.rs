@@ -41,6 +41,8 @@ enum Part {
     Pwm,
     /// A lattice finer than a motor step, for machines whose `subdivision` is above 1
     Subdivision,
+    /// A CRC of all pulses, which the host checks beside the counters
+    Signature,
 }
 
 impl Part {
@@ -52,6 +54,7 @@ impl Part {
             Self::Ramps => &mut features.ramps,
             Self::Pwm => &mut features.pwm,
             Self::Subdivision => &mut features.subdivision,
+            Self::Signature => &mut features.signature,
         }
     }
 }

@@ -17,6 +17,7 @@ mod machine_args;
 mod mutate;
 mod operator;
 mod ports;
+mod prove;
 mod run;
 mod selftest;
 #[cfg(unix)]
@@ -71,6 +72,8 @@ enum Command {
     Selftest(selftest::Arguments),
     /// Try random blocks and faults on the gateware, against the reference
     Verify(verify::Arguments),
+    /// Prove the units' properties on the generated Verilog
+    Prove(prove::Arguments),
     /// Write a one-pass lathe program from a table of points
     Turn(turn::Arguments),
     /// Write the passes that restore a wheel, from a picture of its profile and a template
@@ -99,6 +102,7 @@ fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
     match command {
         Command::Run(arguments) => run::run(arguments, console),
         Command::Verify(arguments) => verify::run(arguments, console),
+        Command::Prove(arguments) => prove::run(&arguments, console),
         Command::Check(arguments) => check::run(arguments, console),
         Command::Explain(arguments) => explain::run(arguments, console),
         Command::Compile(arguments) => compile::run(arguments, console),

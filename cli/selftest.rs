@@ -46,7 +46,8 @@ struct Summary {
     units: Vec<String>,
     blocks: usize,
     instants: u64,
-    signature: String,
+    /// `None` from a device that keeps none.
+    signature: Option<String>,
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
@@ -61,11 +62,15 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         (Some(on), _) => (simulated(&arguments, machine)?, on.title().to_owned()),
     };
     let Summary { axes, units, blocks, instants, signature, .. } = &summary;
+    let signature = match signature {
+        Some(signature) => format!("{signature}, as the reference predicts"),
+        None => "none on this device; its counters are as the reference predicts".into(),
+    };
     let text = format!(
         "The self-test passed on {subject}.\n  \
          device     {axes} axes, with {}\n  \
          job        {blocks} blocks, {instants} instants, back at its start\n  \
-         signature  {signature}, as the reference predicts",
+         signature  {signature}",
         units.join(", ")
     );
     console.result(&summary, text);
@@ -120,6 +125,6 @@ fn test(link: &mut Link<impl Port>, machine: &Machine) -> Result<Summary, LinkEr
         units: unit_names(device.features),
         blocks,
         instants: tally.instants.into(),
-        signature: format!("{:08x}", link.status().signature.0),
+        signature: device.features.signature.then(|| format!("{:08x}", link.status().signature.0)),
     })
 }

@@ -57,6 +57,7 @@ pub static BOARDS: [Board; 4] = [
                 ramps: false,
                 pwm: false,
                 subdivision: false,
+                signature: false,
                 ..Features::ALL
             },
             count_bits: 14,

@@ -58,7 +58,7 @@ pub fn run(
         records.add(&Pulses { clock, plan_beat: beat, steps, negative })?;
     }
     let measured =
-        records.finish("Steps from the reference, which the device's signature matched.")?;
+        records.finish("Steps from the reference, which the device's reports matched.")?;
     Summary::new(&job, &measured, Some(true), warnings).linked(traffic).conclude(None, console)
 }
 

@@ -150,7 +150,7 @@ impl fmt::Display for Summary<'_> {
                 )
             }
             (Some(true), None) => {
-                write!(f, "The device's counters and signature are the reference's.")
+                write!(f, "All that the device reports of its pulses is as the reference predicts.")
             }
             (Some(false), _) => Ok(()),
             (None, _) => write!(f, "No gateware ran, so none was compared with the reference."),

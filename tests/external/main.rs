@@ -13,6 +13,7 @@ mod manual;
 mod mutation;
 #[cfg(unix)]
 mod port;
+mod proofs;
 mod report;
 mod rs274;
 mod student;

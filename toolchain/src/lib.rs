@@ -7,6 +7,7 @@ pub mod mutation;
 mod netlist;
 mod parking;
 pub mod pin_file;
+pub mod proofs;
 pub mod selftest;
 mod synthesis;
 pub mod tool;

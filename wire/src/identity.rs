@@ -15,6 +15,8 @@ pub struct Features {
     pub pwm: bool,
     /// Without it the stride is ignored, and a fine step is a motor step.
     pub subdivision: bool,
+    /// Without it replies carry no signature, and the counters are the only evidence.
+    pub signature: bool,
     /// No motor is attached, so a compressed pace is safe.
     pub simulated: bool,
 }
@@ -28,6 +30,7 @@ impl Features {
         ramps: true,
         pwm: true,
         subdivision: true,
+        signature: true,
         simulated: false,
     };
 
@@ -40,6 +43,7 @@ impl Features {
             self.pwm,
             self.simulated,
             self.subdivision,
+            !self.signature,
         ]
         .iter()
         .rev()
@@ -47,9 +51,9 @@ impl Features {
     }
 
     fn from_byte(byte: u8) -> Self {
-        let [line, multiplier, arc, ramps, pwm, simulated, subdivision] =
+        let [line, multiplier, arc, ramps, pwm, simulated, subdivision, no_signature] =
             std::array::from_fn(|bit| byte >> bit & 1 == 1);
-        Self { line, multiplier, arc, ramps, pwm, subdivision, simulated }
+        Self { line, multiplier, arc, ramps, pwm, subdivision, signature: !no_signature, simulated }
     }
 }
 

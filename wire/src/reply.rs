@@ -49,6 +49,7 @@ pub struct Status {
     pub limits_open: ChannelMask,
     /// Instants in this session, modulo 2^`position_bits`.
     pub instants: u32,
+    /// Zero from a device that keeps none.
     pub signature: Signature,
     /// In motor steps.
     pub position: [i32; MAX_CHANNELS],
@@ -89,7 +90,11 @@ impl StatusField {
 
     /// In the order in which they are sent.
     pub fn all(device: &Identity) -> impl Iterator<Item = Self> + use<> {
-        Self::BEFORE_POSITIONS.into_iter().chain((0..device.channels.into()).map(Self::Position))
+        let has_signature = device.features.signature;
+        Self::BEFORE_POSITIONS
+            .into_iter()
+            .filter(move |&field| has_signature || field != Self::Signature)
+            .chain((0..device.channels.into()).map(Self::Position))
     }
 
     pub fn bits(self, device: &Identity) -> usize {

@@ -173,7 +173,8 @@ impl Watch {
         let unused_bits = i32::BITS - u32::from(self.device.position_bits);
         let Tally { signature, position, .. } = self.tally();
         let narrowed = |position: Position| position.map(|steps| steps << unused_bits);
-        *signature == status.signature && narrowed(*position) == narrowed(status.position)
+        (*signature == status.signature || !self.device.features.signature)
+            && narrowed(*position) == narrowed(status.position)
     }
 
     fn difference(

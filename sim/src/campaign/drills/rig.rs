@@ -274,7 +274,9 @@ impl<'a> Rig<'a> {
             status.instants << unused_bits,
             (tally.instants as u32) << unused_bits,
         )?;
-        expect("the signature", status.signature, tally.signature)?;
+        if self.identity.features.signature {
+            expect("the signature", status.signature, tally.signature)?;
+        }
         Ok(instants.next().is_none())
     }
 

@@ -1,0 +1,34 @@
+//! The proofs hold, and stop holding when the design is broken.
+
+use decastep_hdl::Design;
+use decastep_toolchain::proofs::{DEVICE, PROOFS, Verdict};
+
+use crate::support::Folder;
+
+#[test]
+fn every_proof_holds_and_reaches_its_cover() {
+    let summary = Folder::new().json(&["prove"]);
+    assert_eq!(summary["proved"], true);
+    assert_eq!(summary["proofs"].as_object().unwrap().len(), PROOFS.len());
+}
+
+#[test]
+fn each_proof_fails_on_a_design_with_a_fault_in_its_unit() {
+    let faults = [
+        ("multiplier", "slots = slots | 32'h1;", "slots = slots | 32'h3;"),
+        ("line-bound", "(finish && step)", "finish"),
+        ("line-end", "f$d = f$q + addend;", "f$d = f$q + (addend | 32'h1);"),
+        ("arc", "outward_steps$q == 32'h0 ||", "1'b0 ||"),
+        ("shaper", "if (turning && ~holding$q)", "if (turning)"),
+        ("crc", "crc$value == residue", "crc$value[30:0] == residue[30:0]"),
+        ("frames", "zeroing$d = good &&", "zeroing$d = closed &&"),
+        ("queue", "if (store && full$q)", "if (1'b0)"),
+    ];
+    let verilog = Design::new(DEVICE).verilog().unwrap();
+    for (proof, (name, right, wrong)) in PROOFS.iter().zip(faults) {
+        assert!(proof.name == name && verilog.contains(right), "{name}: {right}");
+        let folder = Folder::new();
+        let verdict = proof.check(&verilog.replace(right, wrong), &folder.path(".")).unwrap();
+        assert!(matches!(verdict, Verdict::Refuted | Verdict::NotInductive), "{name}: {verdict}");
+    }
+}

@@ -1,0 +1,157 @@
+//! Proofs about the generated Verilog, by induction in yosys-abc.
+//!
+//! Each harness beside this file plays the part of a unit's surroundings and states what must
+//! hold with `PROVE`. Some of its statements are there only to make the others inductive. Its
+//! `COVER` names a state that must be reachable, so that the assumptions cannot be empty.
+
+use std::path::Path;
+
+use decastep_wire::frame::{ESCAPE, ESCAPE_XOR, FLAG};
+use decastep_wire::{CRC_POLYNOMIAL, CRC_RESIDUE, Identity};
+
+use crate::tool::{self, Tool, ToolError, YOSYS};
+
+const ABC: Tool = Tool { program: "yosys-abc", packages: "yosys" };
+
+/// The widths of every board but the iCEstick. Channels are alike, so two are enough.
+pub const DEVICE: Identity = Identity::simulated(2);
+
+/// No cover lies deeper than this.
+const COVER_CLOCKS: usize = 200;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Proof {
+    pub name: &'static str,
+    pub claim: &'static str,
+    harness: &'static str,
+    /// Holds for this many clocks from power-up, and after any this many it holds for one more.
+    induction_clocks: usize,
+}
+
+pub const PROOFS: [Proof; 8] = [
+    Proof {
+        name: "multiplier",
+        claim: "no two gates pass together, and 10,000 ticks give exactly n pulses",
+        harness: include_str!("multiplier.sv"),
+        induction_clocks: 2,
+    },
+    Proof {
+        name: "line-bound",
+        claim: "F stays between -N and n",
+        harness: include_str!("line.sv"),
+        induction_clocks: 2,
+    },
+    Proof {
+        name: "line-end",
+        claim: "N ticks give exactly n steps, for N below 64",
+        harness: concat!("`define EXACT_BITS 6\n", include_str!("line.sv")),
+        induction_clocks: 2,
+    },
+    Proof {
+        name: "arc",
+        claim: "each axis makes exactly its steps",
+        harness: include_str!("arc.sv"),
+        induction_clocks: 2,
+    },
+    Proof {
+        name: "shaper",
+        claim: "STEP and DIR keep all four times",
+        harness: include_str!("shaper.sv"),
+        induction_clocks: 3,
+    },
+    Proof {
+        name: "crc",
+        claim: "a frame is good exactly when its CRC is right",
+        harness: include_str!("crc.sv"),
+        induction_clocks: 16,
+    },
+    Proof {
+        name: "frames",
+        claim: "a frame that is not good changes nothing",
+        harness: include_str!("frames.sv"),
+        induction_clocks: 5,
+    },
+    Proof {
+        name: "queue",
+        claim: "no committed byte is lost, repeated or changed",
+        harness: include_str!("queue.sv"),
+        induction_clocks: 1,
+    },
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    /// For all time, and the cover is reached.
+    Proved,
+    /// Some run from power-up breaks it.
+    Refuted,
+    /// No short run breaks it, but the step of the induction fails.
+    NotInductive,
+    /// The cover is not reached, so the proof may say nothing.
+    Vacuous,
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Proved => "proved",
+            Self::Refuted => "REFUTED",
+            Self::NotInductive => "NOT PROVED",
+            Self::Vacuous => "COVER NOT REACHED",
+        })
+    }
+}
+
+impl Proof {
+    /// `verilog` is the design for [`DEVICE`]. The tools' logs are left in `folder`.
+    pub fn check(&self, verilog: &str, folder: &Path) -> Result<Verdict, ToolError> {
+        tool::write(folder, "design.v", verilog)?;
+        let proving = "`define PROVE(claim) assert (claim );\n`define COVER(state)\n";
+        self.elaborate(folder, "proof", proving)?;
+        let clocks = self.induction_clocks;
+        let base = abc(folder, "proof", "base", &format!("bmc3 -F {}", clocks + 1))?;
+        if !base.contains("No output asserted") {
+            return Ok(Verdict::Refuted);
+        }
+        let step = abc(folder, "proof", "step", &format!("orpos; ind -F {}", clocks + 1))?;
+        if !step.contains("Networks are equivalent") {
+            return Ok(Verdict::NotInductive);
+        }
+        // A state is reachable if the claim that it never comes can be broken.
+        let covering =
+            "`define COVERING\n`define PROVE(claim)\n`define COVER(state) assert (!(state ));\n";
+        self.elaborate(folder, "cover", covering)?;
+        let search = abc(folder, "cover", "search", &format!("bmc3 -F {COVER_CLOCKS}"))?;
+        Ok(if search.contains("was asserted in frame") {
+            Verdict::Proved
+        } else {
+            Verdict::Vacuous
+        })
+    }
+
+    /// Writes design and harness as one graph of gates, `stem.aig`.
+    fn elaborate(&self, folder: &Path, stem: &str, macros: &str) -> Result<(), ToolError> {
+        let Identity { count_bits, timer_bits, queue_bits, .. } = DEVICE;
+        let figures = format!(
+            "`define COUNT_BITS {count_bits}\n`define TIMER_BITS {timer_bits}\n`define QUEUE_BITS {queue_bits}\n\
+             `define CRC_POLYNOMIAL 32'd{CRC_POLYNOMIAL}\n`define CRC_RESIDUE 32'd{CRC_RESIDUE}\n\
+             `define FLAG 8'd{FLAG}\n`define ESCAPE 8'd{ESCAPE}\n`define ESCAPE_XOR 8'd{ESCAPE_XOR}\n"
+        );
+        tool::write(folder, &format!("{stem}.sv"), format!("{macros}{figures}{}", self.harness))?;
+        // `check` catches a harness that names a signal which the design does not have. A memory
+        // that is left gives arbitrary data.
+        let script = format!(
+            "read_verilog design.v; read_verilog -formal -sv -overwrite {stem}.sv; \
+             hierarchy -check -top proof; proc; flatten; memory_collect; cutpoint t:$mem_v2; \
+             opt_clean; check -assert; opt -fast -keepdc; techmap; dffunmap; setundef -anyseq; \
+             aigmap; opt_clean; write_aiger -zinit {stem}.aig"
+        );
+        YOSYS.run(folder, &format!("{stem}.log"), ["-p", &script]).map(drop)
+    }
+}
+
+fn abc(folder: &Path, stem: &str, task: &str, commands: &str) -> Result<String, ToolError> {
+    let script = format!("read {stem}.aig; fold; strash; {commands}");
+    ABC.run(folder, &format!("{stem}-{task}.log"), ["-c", &script])
+}
