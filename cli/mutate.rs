@@ -18,7 +18,7 @@ use crate::workshop::in_workshop;
   decastep mutate
   decastep mutate --only 17,42 --effort 10
 
-Needs yosys and Verilator. Each survivor costs about half a minute of one core.")]
+Needs yosys and Verilator. Each survivor costs about twenty seconds of one core.")]
 pub struct Arguments {
     /// How many places to break
     #[arg(long, default_value_t = 200, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
@@ -38,6 +38,9 @@ pub struct Arguments {
     /// Mutants to try at once [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroUsize>,
+    /// Tell each mutant's fate on standard error as soon as it is known
+    #[arg(long)]
+    verbose: bool,
 }
 
 #[derive(Serialize)]
@@ -54,7 +57,7 @@ struct Summary {
 }
 
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
-    let Arguments { mutants, seed, only, effort, narrow, threads } = arguments;
+    let Arguments { mutants, seed, only, effort, narrow, threads, verbose } = arguments;
     if let Some(number) = only.iter().find(|&&number| number == 0 || number > mutants.into()) {
         let remedy = format!("help: they are numbered from 1 to --mutants, which is {mutants}");
         return Err(Failure::Usage(format!("there is no mutant {number}\n{remedy}")));
@@ -68,14 +71,21 @@ pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
         effort: effort.into(),
         threads: threads.map_or(cores, |threads| threads.min(cores)),
     };
-    let summary = in_workshop(|workshop| summarise(&test, workshop))?;
+    let summary = in_workshop(|workshop| summarise(&test, verbose, workshop))?;
     console.result(&summary, describe(&summary));
     Ok(())
 }
 
-fn summarise(test: &MutationTest, workshop: &Workshop) -> Result<Summary, MutationError> {
+fn summarise(
+    test: &MutationTest,
+    verbose: bool,
+    workshop: &Workshop,
+) -> Result<Summary, MutationError> {
     let mutator = Mutator::new(&test.design, workshop)?;
     let show = |mutant: &Mutant| {
+        if verbose {
+            Console::new(false).note(line(mutant));
+        }
         (workshop.progress)(Stage::Judged { mutant: mutant.number, of: test.mutants });
     };
     let mutants = test.run(&mutator, workshop, &show)?;
@@ -103,16 +113,23 @@ fn describe(summary: &Summary) -> String {
     if let Some(percent) = summary.caught_percent {
         text += &format!("The campaign caught {percent} % of those that may change behaviour.\n");
     }
-    for Mutant { number, mutation, fate } in mutants {
-        if let Fate::Survived { pins_differed } = fate {
-            let seen = if *pins_differed { "the pins differed" } else { "no pin differed" };
-            text += &format!("{number:>5}  {}: {}; {seen}\n", mutation.unit, mutation.fault);
-        }
+    for survivor in mutants.iter().filter(|mutant| matches!(mutant.fate, Fate::Survived { .. })) {
+        text += &(line(survivor) + "\n");
     }
     if *survived > 0 {
         text += &format!("The lines are those of {verilog}");
     }
     text
+}
+
+fn line(Mutant { number, mutation, fate }: &Mutant) -> String {
+    let fate = match fate {
+        Fate::Caught { case, .. } => format!("caught by case {case}"),
+        Fate::Equivalent => "proved equivalent".into(),
+        Fate::Survived { pins_differed: true } => "survived, though the pins differed".into(),
+        Fate::Survived { pins_differed: false } => "survived, and no pin differed".into(),
+    };
+    format!("{number:>5}  {}: {}; {fate}", mutation.unit, mutation.fault)
 }
 
 impl From<MutationError> for Failure {

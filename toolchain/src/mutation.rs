@@ -6,23 +6,23 @@ use std::path::PathBuf;
 
 use decastep_hdl::Design;
 
-use crate::bitstream::{BuildError, unreadable};
-use crate::tool::{self, Tool, ToolError, YOSYS};
+use crate::bitstream::BuildError;
+use crate::tool::{self, ToolError, YOSYS};
 use crate::{Stage, Workshop};
 
 /// The input, 16 bits wide, that selects a mutant by its place in a batch, from 1.
 pub const SELECTOR: &str = "mutant";
 
-const ABC: Tool = Tool { program: "yosys-abc", packages: "yosys" };
 const SOURCE: &str = "core.v";
 const PREPARED: &str = "core.il";
+const LOG: &str = "yosys.log";
 const LIST: &str = "mutations.ys";
 
 /// A broken clock, or an asynchronous reset, means nothing in a simulation that goes by cycles.
 const UNTIMED_PORTS: [&str; 4] = ["CLK", "RD_CLK", "WR_CLK", "RD_ARST"];
 
-/// Merges the registers that stay equal, then searches for an invariant for some seconds of CPU.
-const PROOF_SCRIPT: &str = "read miter.aig; strash; scorr; dc2; scorr; pdr -T 2";
+/// Most proofs take no time, since all but the mutant's own cone is the same cells twice.
+const PROOF_SECONDS: u32 = 60;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, serde::Serialize)]
 pub struct Mutation {
@@ -91,7 +91,7 @@ impl<'a> Mutator<'a> {
         let folder = workshop.cache.entry("mutation", inputs, |folder| {
             (workshop.progress)(Stage::Mutating);
             tool::write(folder, SOURCE, &verilog)?;
-            YOSYS.run(folder, "yosys.log", ["-p", &script]).map(drop)
+            YOSYS.run(folder, LOG, ["-p", &script]).map(drop)
         })?;
         Ok(Self { folder, workshop })
     }
@@ -101,26 +101,15 @@ impl<'a> Mutator<'a> {
         self.folder.join(SOURCE)
     }
 
-    /// Runs `script` on the prepared design, and then `after` in the same cached folder.
-    fn derive(
-        &self,
-        kind: &str,
-        script: &str,
-        after: Option<(Tool, &str)>,
-    ) -> Result<PathBuf, ToolError> {
-        let inputs = (&self.folder, script, after.map(|(_, script)| script));
-        self.workshop.cache.entry(kind, inputs, |folder| {
+    /// Runs `script` on the prepared design, and reads the file `product` that it leaves.
+    fn derive(&self, kind: &str, script: &str, product: &str) -> Result<String, ToolError> {
+        let folder = self.workshop.cache.entry(kind, (&self.folder, script), |folder| {
             tool::write(folder, "script.ys", script)?;
             let prepared = self.folder.join(PREPARED);
-            YOSYS.run(
-                folder,
-                "yosys.log",
-                ["-s".as_ref(), "script.ys".as_ref(), prepared.as_os_str()],
-            )?;
-            after.map_or(Ok(()), |(tool, script)| {
-                tool.run(folder, "after.log", ["-c", script]).map(drop)
-            })
-        })
+            let arguments = ["-s".as_ref(), "script.ys".as_ref(), prepared.as_os_str()];
+            YOSYS.run(folder, LOG, arguments).map(drop)
+        })?;
+        tool::read(&folder, product)
     }
 
     /// Random and spread over the design's wires and statements. There are fewer than `count` only
@@ -128,7 +117,7 @@ impl<'a> Mutator<'a> {
     pub fn choose(&self, count: usize, seed: u32) -> Result<Vec<Mutation>, ToolError> {
         // The spare ones make up for those on untimed ports.
         let script = format!("mutate -list {} -seed {seed} -o {LIST}", count + count / 4 + 8);
-        let list = tool::read(&self.derive("mutation-list", &script, None)?, LIST)?;
+        let list = self.derive("mutation-list", &script, LIST)?;
         Ok(list.lines().filter_map(Mutation::parse).take(count).collect())
     }
 
@@ -142,29 +131,30 @@ impl<'a> Mutator<'a> {
         });
         let script = commands.collect::<String>()
             + "splitnets -driver; opt_clean -purge; write_verilog -noattr mutants.v";
-        tool::read(&self.derive("mutants", &script, None)?, "mutants.v")
+        self.derive("mutants", &script, "mutants.v")
     }
 
-    /// Whether no input, ever, can tell the mutant from the design. `false` may only mean that no
-    /// proof was found. Both read the same arbitrary data from the queue's RAM, and must then agree
-    /// at the RAM's ports as well as at the pins.
+    /// Whether mutant and design, given the same registers, RAM data and inputs, always agree on
+    /// their pins and on what they store next. By induction nothing can then tell them apart. A
+    /// mutant that differs only in states that never arise has no such proof.
     pub fn proves_equivalent(&self, mutation: &Mutation) -> Result<bool, ToolError> {
         let (module, command) = (Design::MODULE, &mutation.command);
+        // `expose` takes only cells with public names, and the miter pairs ports by name.
+        let renames: String = (tool::read(&self.folder, PREPARED)?.lines())
+            .filter_map(|line| line.trim_start().strip_prefix("cell ")?.split_once(' '))
+            .filter(|(kind, _)| kind.contains("dff") || kind.starts_with("$mem"))
+            .zip(0..)
+            .map(|((_, cell), number)| format!("rename {cell} state_{number}\n"))
+            .collect();
         let script = format!(
-            "copy {module} unbroken\n{command}\nexpose -evert t:$mem_v2\n\
+            "copy {module} unbroken\n{command}\n\
+             cd unbroken\n{renames}cd {module}\n{renames}cd\n\
+             expose -evert c:state_*\n\
              miter -equiv -flatten unbroken {module} miter; hierarchy -top miter\n\
-             setundef -undriven -zero -init; opt_clean -purge; techmap; dffunmap; aigmap\n\
-             write_aiger -zinit miter.aig"
+             setundef -undriven -zero; opt_merge; opt_expr; opt_clean\n\
+             sat -prove trigger 0 -timeout {PROOF_SECONDS}"
         );
-        let folder = self.derive("miter", &script, Some((ABC, PROOF_SCRIPT)))?;
-        let printed = tool::read(&folder, "after.log")?;
-        if printed.contains("Property proved") {
-            Ok(true)
-        } else if ["was asserted", "UNDECIDED"].iter().any(|verdict| printed.contains(verdict)) {
-            Ok(false)
-        } else {
-            Err(unreadable(&folder, "after.log"))
-        }
+        Ok(self.derive("miter", &script, LOG)?.contains("no model found: SUCCESS!"))
     }
 }
 
