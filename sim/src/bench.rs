@@ -119,6 +119,9 @@ impl<D: Device, O: Observer> Bench<D, O> {
         let greeting_clocks =
             self.cable.patience_clocks(&self.device.identity(), &Settings::default(), 0);
         let greeting = duration_of(greeting_clocks, self.clock_hz);
+        // A receiver, be it the chip's or a decoder's, must see the line idle before a start bit.
+        let idle_until = self.device.clock() + clocks_for_bytes(1, &self.device.identity());
+        self.stop = self.run_slice(idle_until).err();
         let result = Link::connect(&mut *self, greeting).and_then(|mut link| {
             link.set_patience(PATIENCE + greeting);
             work(&mut link)

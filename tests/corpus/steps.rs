@@ -51,7 +51,8 @@ impl Sample {
     }
 
     fn is_refused_at(&self, line: u32) {
-        self.run(MODEL).exits(1).complains(&format!("program.nc:{line}:")).complains("help:");
+        let output = self.run(MODEL).exits(1).complains(&format!("program.nc:{line}"));
+        assert_eq!(output.complains("help:").json()["error"]["line"], line);
         assert_eq!(self.folder.files(), ["program.nc"]);
     }
 }

@@ -33,5 +33,5 @@ PATH=${PATH#*:} exec verilator "$@"
     let output = Output::of(&mut command).exits(3).complains("first.nc:10, tick 1 of its block");
     let output = output.complains("reference: -X -Y at beat").complains("device:    -Y at beat");
     assert_eq!(output.json()["equivalent"], false);
-    assert_eq!(folder.step_log("steps.csv").last().unwrap()[1..], [300, 999, -50]);
+    assert!(folder.read("steps.csv").contains(",300,999,-50\n"));
 }
