@@ -101,11 +101,16 @@ pub fn ensure_distinct(
 
 /// Explains an error from writing to `path`, where a writer has taken over its file.
 pub fn cannot_write(path: &Path, error: &io::Error) -> Refusal {
-    Refusal::new(
-        format!("cannot write the file: {}", error.kind()),
-        "name a file in a folder that exists, may be written to, and has room",
-    )
-    .in_file(path.display())
+    let remedy = "name a file in a folder that exists, may be written to, and has room";
+    let refusal = match error.kind() {
+        io::ErrorKind::BrokenPipe => Refusal::new(
+            "the program that reads this output stopped before its end",
+            "write it to a file, if all of it is wanted",
+        ),
+        io::ErrorKind::NotFound => Refusal::new("cannot write the file: no such folder", remedy),
+        kind => Refusal::new(format!("cannot write the file: {kind}"), remedy),
+    };
+    refusal.in_file(path.display())
 }
 
 #[cfg(test)]
