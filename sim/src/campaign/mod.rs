@@ -92,7 +92,7 @@ pub struct Failure {
 #[derive(Clone, Debug)]
 enum Trial {
     Stream(Case),
-    Drill { drill: &'static Drill, dice: Dice, settings: Settings, allowance_clocks: u64 },
+    Drill { drill: &'static Drill, dice: Box<Dice>, settings: Settings, allowance_clocks: u64 },
 }
 
 impl Campaign {
@@ -174,7 +174,7 @@ impl Campaign {
             && (number / Self::ROUND_CASES).is_multiple_of(cost_clocks / USUAL_CLOCKS + 1);
         if is_due && cost_clocks <= allowance_clocks {
             let settings = scope.settings(&mut dice, 64);
-            Trial::Drill { drill, dice, settings, allowance_clocks }
+            Trial::Drill { drill, dice: Box::new(dice), settings, allowance_clocks }
         } else {
             Trial::Stream(scope.case(&mut dice))
         }
@@ -236,7 +236,8 @@ impl Trial {
         match self {
             Self::Stream(case) => stream::on_bench(case, device, coverage),
             Self::Drill { drill, dice, settings, allowance_clocks } => {
-                let mut rig = Rig::new(&mut device, dice.clone(), *settings, *allowance_clocks);
+                let mut rig =
+                    Rig::new(&mut device, Dice::clone(dice), *settings, *allowance_clocks);
                 let verdict = (drill.run)(&mut rig);
                 coverage.clocks += device.clock();
                 verdict

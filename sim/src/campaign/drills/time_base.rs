@@ -37,8 +37,9 @@ pub(super) fn slews(rig: &mut Rig) -> Verdict {
     let rate = (256 << shift) / step_clocks;
     rig.settings.slew_shift = shift as u8;
     let step_clocks = f64::from(256 << shift) / rate as f64;
-    // The target, where the time base gets to, and how many times slower than `rate` it moves.
-    let scripts: [(Trend, &[(u32, u64, f64)]); 3] = [
+    /// The target, where the time base gets to, and how many times slower than `rate` it moves.
+    type Leg = (u32, u64, f64);
+    let scripts: [(Trend, &[Leg]); 3] = [
         (Trend::Steady, &[(100, 100, 1.0), (0, 0, 1.0)]),
         (Trend::Accelerating, &[(100, FREE, 2.0), (0, 0, 1.0)]),
         (Trend::Braking, &[(69, 69, 1.0), (30, 30, 2.0), (70, 70, 1.0), (0, FREE, 2.0)]),
