@@ -1,0 +1,134 @@
+//! What the gateware does, from the pins of the simulated Verilog.
+
+use std::fmt::Write;
+
+use decastep_boards::BOARDS;
+use serde_json::Value;
+
+use crate::support::{Folder, example};
+use crate::{MILL_LIMITS, machine, show};
+
+pub fn measure() {
+    step_rates();
+    arcs_and_gaps();
+    short_blocks();
+    path_error();
+}
+
+struct Ran {
+    summary: Value,
+    instants: usize,
+    /// From the first pulse to the last.
+    seconds: f64,
+}
+
+impl Ran {
+    fn on(board: &str, machine: &str, program: &str, flags: &[&str]) -> Self {
+        let folder = Folder::new();
+        folder.write("machine.toml", machine).write("part.nc", program);
+        let run = ["run", "part.nc", "--machine", "machine.toml", "--steps", "steps.csv"];
+        let summary =
+            folder.json(&[&run, &["--on", "verilator", "--board", board][..], flags].concat());
+        assert_eq!(summary["equivalent"], true);
+        let log = folder.step_log("steps.csv");
+        Self {
+            summary,
+            instants: log.len(),
+            seconds: (log[log.len() - 1][0] - log[0][0]) as f64 / 1e9,
+        }
+    }
+
+    fn millions_a_second(&self) -> f64 {
+        (self.instants - 1) as f64 / self.seconds / 1e6
+    }
+}
+
+fn step_rates() {
+    for board in &BOARDS {
+        let built = Folder::new().json(&["build", "--board", board.name, "--out", "."]);
+        let axes = board.identity.channels;
+        let words: String =
+            "XYZABC".chars().take(axes.into()).map(|axis| format!(" {axis}150")).collect();
+        let file = machine("method = \"diagonal\"", axes, 100, MILL_LIMITS);
+        let ran = Ran::on(board.name, &file, &format!("G0{words}\n"), &[]);
+        let figure = format!(
+            "{:.1} million at {} MHz; timing allows {} MHz",
+            ran.millions_a_second(),
+            built["clock_mhz"],
+            built["fmax_mhz"]
+        );
+        show(format!("{}: steps/s on each of {axes} axes", board.name), figure);
+    }
+}
+
+fn arcs_and_gaps() {
+    let file = machine("", 3, 100, MILL_LIMITS);
+    for (unit, program) in [("line", "G1 X400 Y300 F600\n"), ("arc", "G2 X0 Y0 I100 F600\n")] {
+        let rate = Ran::on("icebreaker", &file, program, &[]).millions_a_second();
+        show(format!("icebreaker: {unit} ticks/s"), format!("{rate:.1} million"));
+    }
+    let laps = "G1 X40 Y10 F600\nG3 X40 Y90 J40\nG1 X0 Y80\nG3 X0 Y0 J-40\n".repeat(10);
+    let lost = &Ran::on("icebreaker", &file, &laps, &[]).summary["beats_lost"];
+    show("icebreaker: idle beats between queued blocks", lost);
+}
+
+/// A wavy diagonal in blocks of 0.02 mm, on a machine quick enough that the link is what limits it.
+fn short_blocks() {
+    const BLOCKS: u32 = 20_000;
+    let mut program = String::from("G1 F60000\n");
+    for block in 1..=BLOCKS {
+        let along = f64::from(block) * 0.012;
+        let (y, z) = (along + 8.0 * (along / 20.0).sin(), along + 8.0 * (along / 30.0).sin());
+        writeln!(program, "X{along:.5} Y{y:.5} Z{z:.5}").unwrap();
+    }
+    let file = machine(
+        "method = \"diagonal\"\nsubdivision = 4",
+        3,
+        400,
+        "max_feed = 60000\nmax_accel = 100000",
+    );
+    let ran = Ran::on("icebreaker", &file, &program, &["--pace", "real", "--latency", "16"]);
+    show(
+        "icebreaker: short blocks/s, 16 ms latency",
+        format!("{:.0}", f64::from(BLOCKS) / ran.seconds),
+    );
+
+    let folder = Folder::new();
+    folder.write("machine.toml", file).write("part.nc", program);
+    folder.json(&[
+        "compile",
+        "part.nc",
+        "--machine",
+        "machine.toml",
+        "--board",
+        "icebreaker",
+        "-o",
+        "part.job",
+    ]);
+    let job = decastep_host::job::Job::load(&folder.path("part.job")).unwrap();
+    let mut line = Vec::new();
+    for (number, packet) in job.packets().map(Result::unwrap).enumerate() {
+        let command = decastep_wire::Command::Data {
+            reserve_bytes: packet.reserve_bytes,
+            records: &packet.records,
+        };
+        decastep_wire::Frame::Numbered { number: number as u8, command }.write(&mut line);
+    }
+    show(
+        "icebreaker: bytes a short block, framing included",
+        format!("{:.1}", line.len() as f64 / f64::from(BLOCKS)),
+    );
+}
+
+fn path_error() {
+    for subdivision in [16, 64] {
+        let folder = Folder::new();
+        folder.write(
+            "machine.toml",
+            machine(&format!("subdivision = {subdivision}"), 3, 100, MILL_LIMITS),
+        );
+        let run = ["run", &example("first.nc"), "--machine", "machine.toml", "--on", "verilator"];
+        let steps = &folder.json(&run)["max_deviation_steps"];
+        show(format!("path error at subdivision {subdivision}"), format!("{steps} step"));
+    }
+}
