@@ -28,10 +28,6 @@ impl Console {
         self.json
     }
 
-    pub fn leave_standard_output_to_data(&self) {
-        self.output_taken.set(true);
-    }
-
     /// `-` is standard output, which it then has to itself.
     pub fn output_file(&self, path: &Path) -> Result<OutputFile, Failure> {
         if path == Path::new("-") && self.output_taken.replace(true) {

@@ -1,5 +1,5 @@
-// For any n <= N and any of the three starts: F stays within -N..n. With EXACT_BITS defined, for
-// spans of that width: after N ticks the unit has made exactly n steps.
+// For any n <= N and any of the three starts: F stays within -N..n, and each tick adds n, less N
+// for a step. With EXACT_BITS defined, for spans of that width: N ticks make exactly n steps.
 module proof(input wire clock, input wire go);
 `ifdef EXACT_BITS
     localparam integer BITS = `EXACT_BITS;
@@ -16,6 +16,7 @@ module proof(input wire clock, input wire go);
     reg [2:0] phase = ANNOUNCE;
     reg given = 0;
     reg [BITS-1:0] ticks = 0, made = 0;
+    reg signed [BITS+1:0] balance = 0;
     wire step;
     wire load = phase == LOAD && go, prepare = phase == BETWEEN && go, finish = phase == DECIDING && go;
     wire signed [31:0] shared = phase == LOAD ? (evaluation ? -1 : first) : -N;
@@ -27,11 +28,13 @@ module proof(input wire clock, input wire go);
     always @(posedge clock) begin
         if (phase == ANNOUNCE) phase <= LOAD;
         if (load) {phase, given} <= {BETWEEN, evaluation};
+        if (load) balance <= evaluation ? first - n : first;
         if (prepare) {phase, given} <= {DECIDING, 1'b0};
         if (finish) begin
             phase <= ticks == span - 1'b1 ? DONE : BETWEEN;
             ticks <= ticks + 1'b1;
             made <= made + step;
+            balance <= step ? balance + n - N : balance + n;
         end
     end
 
@@ -46,7 +49,7 @@ module proof(input wire clock, input wire go);
         `PROVE(phase <= DONE && (!given || phase == BETWEEN))
         `PROVE(\unit.adding_zero$q == (phase == LOAD && evaluation && leads))
         `PROVE(\unit.adding_shared$q == (phase == DECIDING || phase == LOAD && !(evaluation && leads)))
-        `PROVE(!running || -N <= residue && residue < 0)
+        `PROVE(!running || -N <= residue && residue < 0 && residue == balance)
 `ifdef EXACT_BITS
         `PROVE(running ? made <= ticks && (phase == DONE ? ticks == span : ticks < span) : {ticks, made} == 0)
         `PROVE(!running || 32'(residue) == 32'(first) - (evaluation ? 32'(steps) : 0) + ticks * steps - made * span)

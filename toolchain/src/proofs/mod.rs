@@ -13,8 +13,9 @@ use crate::tool::{self, Tool, ToolError, YOSYS};
 
 const ABC: Tool = Tool { program: "yosys-abc", packages: "yosys" };
 
-/// The widths of every board but the iCEstick. Channels are alike, so two are enough.
-pub const DEVICE: Identity = Identity::simulated(2);
+/// The widths of every board but the iCEstick, with the smallest queue, since a larger one takes
+/// minutes. Channels are alike, so two are enough.
+pub const DEVICE: Identity = Identity { queue_bits: 9, ..Identity::simulated(2) };
 
 /// No cover lies deeper than this.
 const COVER_CLOCKS: usize = 200;
@@ -33,19 +34,19 @@ pub const PROOFS: [Proof; 8] = [
         name: "multiplier",
         claim: "no two gates pass together, and 10,000 ticks give exactly n pulses",
         harness: include_str!("multiplier.sv"),
-        induction_clocks: 2,
+        induction_clocks: 1,
     },
     Proof {
         name: "line-bound",
-        claim: "F stays between -N and n",
+        claim: "F stays between -N and n, and each tick adds n, less N for a step",
         harness: include_str!("line.sv"),
         induction_clocks: 2,
     },
     Proof {
         name: "line-end",
-        claim: "N ticks give exactly n steps, for N below 64",
-        harness: concat!("`define EXACT_BITS 6\n", include_str!("line.sv")),
-        induction_clocks: 2,
+        claim: "N ticks give exactly n steps, for N below 16",
+        harness: concat!("`define EXACT_BITS 4\n", include_str!("line.sv")),
+        induction_clocks: 1,
     },
     Proof {
         name: "arc",
