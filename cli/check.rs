@@ -5,8 +5,9 @@ use std::fmt;
 use std::path::PathBuf;
 
 use decastep_host::axis::Axis;
-use decastep_host::diagnostic::{Warning, printable};
+use decastep_host::diagnostic::{Refusal, Warning, printable};
 use decastep_host::envelope::{Envelope, Extent};
+use decastep_host::job::Job;
 use decastep_host::program::{Options, Source};
 
 use crate::console::Console;
@@ -38,13 +39,20 @@ struct Summary<'a> {
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     const POSITION_BITS: u32 = 32;
     let (machine, mut warnings) = arguments.machine.load(console)?;
+    if Job::is_compiled(&arguments.program) {
+        let refusal = Refusal::new(
+            "this is a compiled job, which `run` checks as it loads it",
+            "give `check` the part program",
+        );
+        return Err(refusal.in_file(arguments.program.display()).into());
+    }
     let source = Source::open(&arguments.program)?;
     let options = Options { block_delete: arguments.block_delete, ..Options::default() };
     let mut envelope = Envelope::new(&machine, options.start, POSITION_BITS);
     let mut commands = source.commands(&machine, options);
-    let outcome = commands.by_ref().try_for_each(|command| envelope.admit(&command?));
+    let outcome = commands.visit_all(|command| envelope.admit(command));
     console.warnings(source.name(), commands.warnings());
-    outcome.map_err(|refusal| source.locate(refusal))?;
+    outcome?;
     warnings.extend_from_slice(commands.warnings());
     let summary = Summary {
         name: source.name(),

@@ -96,20 +96,54 @@ impl<'a> Commands<'a> {
     }
 
     /// The next command that needs no further block to be read.
-    #[inline]
     pub fn take_command(&mut self) -> Result<Option<Command>, Refusal> {
-        while self.stage != Stage::Refused {
-            match self.interpreter.take_command() {
-                None if self.interpreter.is_busy() => self.resume().map_err(|r| self.refuse(r))?,
-                command => return Ok(command),
-            }
-        }
-        Ok(None)
+        let ready = self.make_ready().map_err(|refusal| self.refuse(refusal))?;
+        Ok(if ready { self.interpreter.outlet().pop_front() } else { None })
     }
 
-    fn resume(&mut self) -> Result<(), Refusal> {
-        self.interpreter.resume()?;
-        self.flow.reader.count_repeats(self.interpreter.commands_ready().max(1))
+    /// Shows each remaining command to `visit`, which is quicker than iterating. A refusal of its
+    /// own gets the file and text too.
+    pub fn visit_all(
+        &mut self,
+        mut visit: impl FnMut(&Command) -> Result<(), Refusal>,
+    ) -> Result<(), Refusal> {
+        while self.read_until_ready()? {
+            let ready = self.interpreter.outlet();
+            let outcome = ready.iter().try_for_each(&mut visit);
+            ready.clear();
+            outcome.map_err(|refusal| self.refuse(refusal))?;
+        }
+        Ok(())
+    }
+
+    /// Tells whether the block in hand has another command.
+    #[inline]
+    fn make_ready(&mut self) -> Result<bool, Refusal> {
+        if self.stage == Stage::Refused {
+            return Ok(false);
+        }
+        while self.interpreter.outlet().is_empty() {
+            if !self.interpreter.is_busy() {
+                return Ok(false);
+            }
+            self.interpreter.resume()?;
+            self.flow.reader.count_repeats(self.interpreter.outlet().len().max(1))?;
+        }
+        Ok(true)
+    }
+
+    /// Tells whether the program has another command.
+    fn read_until_ready(&mut self) -> Result<bool, Refusal> {
+        let mut read = || {
+            while !self.make_ready()? {
+                if let Stage::Ended | Stage::Refused = self.stage {
+                    return Ok(false);
+                }
+                self.advance()?;
+            }
+            Ok(true)
+        };
+        read().map_err(|refusal| self.refuse(refusal))
     }
 
     #[cold]
@@ -162,6 +196,11 @@ impl<'a> Commands<'a> {
                 self.blocks += 1;
                 return Ok(Some(line));
             }
+        }
+        if self.stage == (Stage::Running { opened_by_percent: true }) {
+            self.interpreter.warnings.once(("cut short", 0), self.flow.reader.line(), || {
+                "the program opens with % but has no end: check that the file is complete".into()
+            });
         }
         self.end_of_text()
     }
@@ -306,16 +345,10 @@ impl Iterator for Commands<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Self::Item> {
-        loop {
-            if let Some(command) = self.take_command().transpose() {
-                return Some(command);
-            }
-            if let Stage::Ended | Stage::Refused = self.stage {
-                return None;
-            }
-            if let Err(refusal) = self.advance() {
-                return Some(Err(self.refuse(refusal)));
-            }
+        match self.read_until_ready() {
+            Ok(true) => self.interpreter.outlet().pop_front().map(Ok),
+            Ok(false) => None,
+            Err(refusal) => Some(Err(refusal)),
         }
     }
 }

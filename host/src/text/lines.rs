@@ -86,6 +86,26 @@ impl<R: Read> LineReader<R> {
         Ok(Some((number, without_end_mark(&self.decoded, number, &mut self.end_mark)?)))
     }
 
+    /// As [`Self::next_line`], but as bytes, and much quicker for a line of printable ASCII.
+    #[inline]
+    pub(crate) fn next_line_bytes(&mut self) -> Result<Option<&[u8]>, Refusal> {
+        if self.utf16.is_none() && self.end_mark.is_none() {
+            let (start, rest) = (self.taken, &self.buffer[self.taken..]);
+            let length = printable_length(rest);
+            let ending = match rest[length..] {
+                [b'\n', ..] => 1,
+                [b'\r', b'\n', ..] => 2,
+                _ => 0,
+            };
+            if ending > 0 && length <= MAX_LINE_BYTES {
+                self.taken += length + ending;
+                self.lines_read = self.lines_read.saturating_add(1);
+                return Ok(Some(&self.buffer[start..start + length]));
+            }
+        }
+        Ok(self.next_line()?.map(|(_, line)| line.as_bytes()))
+    }
+
     /// The place before the next line.
     pub fn mark(&self) -> Mark {
         Mark { offset: self.buffer_offset + self.taken as u64, lines_read: self.lines_read }
@@ -182,6 +202,21 @@ impl<R: Read + Seek> LineReader<R> {
         (self.lines_read, self.end_mark) = (mark.lines_read, None);
         Ok(())
     }
+}
+
+/// How many of the first bytes are from 0x20 to 0x7F, looking at whole words of eight only.
+#[inline]
+fn printable_length(bytes: &[u8]) -> usize {
+    const EACH: u64 = u64::from_le_bytes([1; 8]);
+    let (words, _) = bytes.as_chunks::<8>();
+    for (index, word) in words.iter().map(|&word| u64::from_le_bytes(word)).enumerate() {
+        // A borrow spoils only the bytes after the one that causes it.
+        let others = (word | word.wrapping_sub(0x20 * EACH)) & (0x80 * EACH);
+        if others != 0 {
+            return 8 * index + others.trailing_zeros() as usize / 8;
+        }
+    }
+    8 * words.len()
 }
 
 /// DOS ends a file with Ctrl-Z. Some programs read on past it and some do not, so text after one

@@ -82,7 +82,12 @@ impl Interpreter<'_> {
                 ));
             }
         };
-        let turns = block.take_whole(b'P', 1..=limits::ARC_TURNS, "a number of turns")?;
+        // A G4 or G64 in the block has taken the P for itself.
+        let turns = if block.offers(b"P") {
+            block.take_whole(b'P', 1..=limits::ARC_TURNS, "a number of turns")?
+        } else {
+            None
+        };
         let sweep = ends.sweep_about(centre);
         let sweep_radians = sweep + TAU.copysign(sweep) * f64::from(turns.unwrap_or(1) - 1);
         let arc = Arc { plane: [axes[0], axes[1]], centre: centre.into(), sweep_radians };

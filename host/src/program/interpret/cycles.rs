@@ -17,8 +17,8 @@ const PECK_CLEARANCE_MM: f64 = 0.254;
 #[derive(Default)]
 pub(super) struct Cycles {
     words: Words,
-    /// The height at which this run of cycles began, in the program's coordinates.
-    start_height: Option<Length>,
+    /// The normal and the height at which this run of cycles began, in the program's coordinates.
+    start: Option<(Axis, Length)>,
     running: Option<Box<Holes>>,
 }
 
@@ -63,12 +63,16 @@ impl Cycles {
     }
 
     pub fn forget(&mut self) {
-        (self.words, self.start_height) = (Words::default(), None);
+        (self.words, self.start) = (Words::default(), None);
+    }
+
+    pub fn forget_words(&mut self) {
+        self.words = Words::default();
     }
 
     pub fn change_to(&mut self, motion: Motion) {
         self.words = Words::default();
-        self.start_height.take_if(|_| !matches!(motion, Motion::Cycle(_)));
+        self.start.take_if(|_| !matches!(motion, Motion::Cycle(_)));
     }
 }
 
@@ -78,7 +82,7 @@ impl Interpreter<'_> {
         self.check_cycle(block, cycle, axes)?;
         let (words, r_word, bottom_word) = self.take_cycle_words(block, cycle, normal)?;
         let mut at = self.frame.to_program(&self.position);
-        let start_height = *self.cycles.start_height.get_or_insert(at[normal]);
+        let start_height = self.start_height(normal, at[normal]);
         let incremental = self.modal.distance == Distance::Incremental;
         let from = |base: Length, word: Length| if incremental { base + word } else { word };
         let r = from(start_height, r_word);
@@ -112,6 +116,15 @@ impl Interpreter<'_> {
             Holes { cycle, axes, words, r, bottom, clear, top, at, stride, left, pecked: None };
         self.cycles.running = Some(Box::new(holes));
         Ok(())
+    }
+
+    /// As in LinuxCNC, a run of cycles keeps its first height even into another plane.
+    fn start_height(&mut self, normal: Axis, height: Length) -> Length {
+        let (first_normal, first_height) = *self.cycles.start.get_or_insert((normal, height));
+        if first_normal != normal {
+            self.warn("cycle plane", 0, || format!("with no G80 since the plane changed, this cycle takes the {first_normal} at which the cycles began as its start in {normal}"));
+        }
+        first_height
     }
 
     /// `from`, moved by the words for the plane's axes.

@@ -81,14 +81,14 @@ pub(super) fn take_length(
 ) -> Result<Option<Length>, Refusal> {
     match block.take(letter).map(|value| Length::from_units(value * units)) {
         Some(length) if !length.is_within_limit() => {
-            Err(beyond_limit(&block.word(letter)).at_columns(block.span(letter).bytes()))
+            Err(beyond_limit(block.word(letter)).at_columns(block.span(letter).bytes()))
         }
         length => Ok(length),
     }
 }
 
 #[cold]
-pub(super) fn beyond_limit(what: &str) -> Refusal {
+pub(super) fn beyond_limit(what: impl std::fmt::Display) -> Refusal {
     Refusal::new(
         format!("{what} is beyond the limit of {} mm or degrees", shown(limits::COORDINATE_UNITS)),
         "check the number for a missing decimal point, and check the units and offsets",

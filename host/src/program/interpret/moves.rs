@@ -181,10 +181,8 @@ impl Interpreter<'_> {
 
     #[inline]
     pub(super) fn rapid_to(&mut self, target: &Position) -> Result<(), Refusal> {
-        match self.plot(target, None)? {
-            Some(step) => self.push_move(step),
-            None => Ok(()),
-        }
+        let mut step = self.move_from_here(None);
+        if self.aim(&mut step, target)? { self.push_move(&step) } else { Ok(()) }
     }
 
     #[inline]
@@ -192,49 +190,56 @@ impl Interpreter<'_> {
         if self.modal.feed == 0.0 {
             return Err(self.refuse_missing_feed());
         }
-        match self.plot(target, arc)? {
-            Some(step) if self.modal.surface_mm_per_min.is_some() => {
-                self.cut_at_surface_speed(step)
-            }
-            Some(step) => self.cut(step),
-            None => Ok(()),
+        let mut step = self.move_from_here(arc);
+        match self.aim(&mut step, target)? {
+            true if self.modal.surface_mm_per_min.is_some() => self.cut_at_surface_speed(step),
+            true => self.cut(&mut step),
+            false => Ok(()),
         }
     }
 
-    /// A rapid to `target`, unless the tool is there.
+    /// A rapid that goes nowhere yet.
     #[inline]
-    fn plot(&mut self, target: &Position, arc: Option<Arc>) -> Result<Option<Move>, Refusal> {
-        let from = self.output.at;
-        let mut to = from;
-        let mut moves = arc.is_some();
+    pub(super) fn move_from_here(&self, arc: Option<Arc>) -> Move {
+        let (at, exact_stop) = (self.output.at, self.modal.exact_stop || self.stop_once);
+        Move { from: at, to: at, arc, feed: Feed::Rapid, exact_stop }
+    }
+
+    /// Makes `step` end at `target`, and tells whether it moves at all.
+    #[inline]
+    fn aim(&mut self, step: &mut Move, target: &Position) -> Result<bool, Refusal> {
+        let mut moves = step.arc.is_some();
         for axis in Axis::ALL {
+            // Most machines have few axes.
+            if target[axis] == Length::ZERO && step.to[axis] == 0.0 {
+                continue;
+            }
             if !target[axis].is_within_limit() {
-                return Err(frame::beyond_limit(&format!("the end of this move in {axis}")));
+                return Err(frame::beyond_limit(format_args!("the end of this move in {axis}")));
             }
             let units = target[axis].units();
-            if (units - from[axis]).abs() > STILL_UNITS {
-                (to[axis], moves) = (units, true);
+            if (units - step.to[axis]).abs() > STILL_UNITS {
+                (step.to[axis], moves) = (units, true);
             }
         }
         self.position = *target;
-        let exact_stop = self.modal.exact_stop || self.stop_once;
-        Ok(moves.then_some(Move { from, to, arc, feed: Feed::Rapid, exact_stop }))
+        Ok(moves)
     }
 
     #[inline]
-    pub(super) fn cut(&mut self, mut step: Move) -> Result<(), Refusal> {
-        step.feed = self.feed_for(&step)?;
+    pub(super) fn cut(&mut self, step: &mut Move) -> Result<(), Refusal> {
+        step.feed = self.feed_for(step)?;
         self.push_move(step)
     }
 
     #[inline]
-    pub(super) fn push_move(&mut self, step: Move) -> Result<(), Refusal> {
+    pub(super) fn push_move(&mut self, step: &Move) -> Result<(), Refusal> {
         if step.feed == Feed::Rapid {
             self.follow_surface_speed(step.to[Axis::X]);
         }
         self.output.switch(self.line, self.modal.switches)?;
         if self.tip.is_programmed() {
-            return self.push_tip_move(step);
+            return self.push_tip_move(*step);
         }
         self.output.push_move(self.line, step)
     }

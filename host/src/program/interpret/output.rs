@@ -31,19 +31,15 @@ impl Output {
         }
     }
 
+    /// The ready commands, for the caller to take from the front.
     #[inline]
-    pub fn take(&mut self) -> Option<Command> {
+    pub fn outlet(&mut self) -> &mut VecDeque<Command> {
         if self.ready.is_empty() && !self.kinematics.is_empty() {
-            return self.kinematics.take();
+            self.ready.extend(self.kinematics.take());
         }
-        self.ready.pop_front()
+        &mut self.ready
     }
 
-    pub fn ready(&self) -> usize {
-        self.ready.len()
-    }
-
-    #[inline]
     pub fn push(&mut self, command: Command) -> Result<(), Refusal> {
         match &mut self.compensator {
             Some(compensator) => compensator.push(command, &mut self.ready),
@@ -59,9 +55,14 @@ impl Output {
     }
 
     #[inline]
-    pub fn push_move(&mut self, line: LineNumber, step: Move) -> Result<(), Refusal> {
+    pub fn push_move(&mut self, line: LineNumber, step: &Move) -> Result<(), Refusal> {
         self.at = step.to;
-        self.push(Command { line, action: Action::Move(step) })
+        if self.compensator.is_some() || !self.kinematics.is_empty() {
+            return self.push(Command { line, action: Action::Move(*step) });
+        }
+        // What `push` would do, with one copy of a large value less.
+        self.ready.push_back(Command { line, action: Action::Move(*step) });
+        Ok(())
     }
 
     /// Gives a command if `switches` are news.

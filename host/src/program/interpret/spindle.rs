@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use super::Interpreter;
 use super::frame::Length;
 use crate::axis::{Axis, Point};
-use crate::command::Move;
+use crate::command::{Move, Spindle};
 use crate::diagnostic::Refusal;
 use crate::program::modal::{FeedMode, Units};
 use crate::program::read::{Block, Group, Span};
@@ -44,6 +44,13 @@ impl Interpreter<'_> {
         Ok(())
     }
 
+    /// M19.
+    pub(super) fn orient_spindle(&mut self, block: &mut Block) {
+        block.take_all(b"RQP");
+        self.modal.switches.spindle = Spindle::Off;
+        self.warn("M19", 0, || "M19 stops the spindle, but cannot orient it".into());
+    }
+
     /// G50.
     pub(super) fn limit_speed(&mut self, block: &mut Block, span: Span) -> Result<(), Refusal> {
         let alone = block.codes.len() == 1;
@@ -75,7 +82,7 @@ impl Interpreter<'_> {
 
     /// A facing cut goes in pieces, each at the speed for its middle. Any other move is one piece,
     /// so that no point of its own is rounded into the path.
-    pub(super) fn cut_at_surface_speed(&mut self, step: Move) -> Result<(), Refusal> {
+    pub(super) fn cut_at_surface_speed(&mut self, mut step: Move) -> Result<(), Refusal> {
         const SPEED_RATIO: f64 = 1.05;
         const LEAST_PIECE_MM: f64 = 0.05;
         let (start, end) = (step.from[Axis::X], step.to[Axis::X]);
@@ -83,7 +90,7 @@ impl Interpreter<'_> {
         let faces = step.arc.is_none() && at(end) == step.to;
         if !faces || self.modal.feed_mode == FeedMode::InverseTime {
             self.follow_surface_speed(step.point_at(0.5)[Axis::X]);
-            return self.cut(step);
+            return self.cut(&mut step);
         }
         let mut from = start;
         let mut pending_ends = vec![end];
@@ -98,7 +105,7 @@ impl Interpreter<'_> {
             pending_ends.pop();
             self.follow_surface_speed(middle);
             let exact_stop = step.exact_stop && pending_ends.is_empty();
-            self.cut(Move { from: at(from), to: at(to), exact_stop, ..step })?;
+            self.cut(&mut Move { from: at(from), to: at(to), exact_stop, ..step })?;
             from = to;
         }
         Ok(())

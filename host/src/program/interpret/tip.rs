@@ -169,16 +169,15 @@ impl Interpreter<'_> {
             return Ok(());
         }
         // The tip stands still, so no move has taken the aim.
-        let (at, exact_stop) = (self.output.at, self.modal.exact_stop || self.stop_once);
-        let turn = Move { from: at, to: at, arc: None, feed: Feed::Rapid, exact_stop };
+        let mut turn = self.move_from_here(None);
         match self.modal.motion {
-            Some(Motion::Rapid) => self.push_move(turn),
+            Some(Motion::Rapid) => self.push_move(&turn),
             None | Some(Motion::Cycle(_)) => Err(Refusal::new(
                 "the tool is to turn, but neither a rapid nor a feed move is in force",
                 "write G0 or G1 in this block",
             )),
             Some(_) if self.modal.feed == 0.0 => Err(self.refuse_missing_feed()),
-            Some(_) => self.cut(turn),
+            Some(_) => self.cut(&mut turn),
         }
     }
 
@@ -231,7 +230,7 @@ impl Interpreter<'_> {
         let (Some(transform), Some(kinematics)) =
             (&mut self.tip.transform, &self.machine.kinematics)
         else {
-            return self.output.push_move(self.line, path);
+            return self.output.push_move(self.line, &path);
         };
         let interpolation = self.tip.interpolation;
         let route = Router { machine: self.machine, kinematics, interpolation }.route(path, aim)?;

@@ -198,6 +198,7 @@ impl Block {
         format!("{}{}", char::from(letter), shown(self.values[slot(letter)]))
     }
 
+    #[inline]
     pub fn code(&self, group: Group) -> Option<(Code, Span)> {
         self.codes.iter().copied().find(|(code, _)| code.group() == group)
     }

@@ -55,8 +55,9 @@ impl<'a> Reader<'a> {
     pub fn advance(&mut self) -> Result<bool, Refusal> {
         let mut bytes_read = 0;
         if !self.line_goes_on {
-            let Some((_, line)) = self.lines.next_line()? else { return Ok(false) };
-            line.as_bytes().clone_into(&mut self.line);
+            let Some(line) = self.lines.next_line_bytes()? else { return Ok(false) };
+            self.line.clear();
+            self.line.extend_from_slice(line);
             bytes_read = line.len();
         }
         self.here = self.next;
@@ -76,6 +77,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The present line up to the end of the present block.
+    #[inline]
     pub fn text(&self) -> &[u8] {
         &self.line[..self.block_end]
     }

@@ -38,7 +38,13 @@ impl std::fmt::Display for Name {
     }
 }
 
+#[cold]
+fn parse_long(digits: &[u8]) -> Option<f64> {
+    std::str::from_utf8(digits).ok()?.parse().ok()
+}
+
 impl<'a> Scanner<'a> {
+    #[inline]
     pub fn new(text: &'a [u8], column: usize, tape: bool) -> Self {
         Self { text, at: column.min(text.len()), tape }
     }
@@ -166,7 +172,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Reads the digits that start here, to the nearest `f64`. `None` if there are none.
-    #[inline]
+    #[inline(always)]
     pub fn literal(&mut self) -> Option<Literal> {
         const POWERS_OF_TEN: [f64; 16] =
             [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
@@ -184,7 +190,7 @@ impl<'a> Scanner<'a> {
             }
             // Both operands are exact, so the quotient is correctly rounded.
             1..=15 => mantissa as f64 / POWERS_OF_TEN[decimals],
-            _ => std::str::from_utf8(&self.text[start..self.at]).ok()?.parse().ok()?,
+            _ => parse_long(&self.text[start..self.at])?,
         };
         Some(Literal { value, digits, has_point })
     }

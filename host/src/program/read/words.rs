@@ -5,6 +5,7 @@ use super::sinumerik::{self, Named};
 use super::{Block, Code, Letter, Scanner, Span, codes, tape};
 use crate::diagnostic::Refusal;
 use crate::program::dialect::Rules;
+use crate::program::modal::Motion;
 
 /// What the start of a block says about it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -118,7 +119,7 @@ impl WordReader<'_, '_> {
         }
         let value = self.number(letter, start)?;
         let span = self.scanner.span_from(start);
-        if let Some(rank) = self.rules.tape.and_then(|_| tape::rank(letter)) {
+        if let Some(rank) = self.rules.tape.as_ref().and_then(|_| tape::rank(letter)) {
             self.block.unusual_order |= rank < self.rank;
             self.rank = self.rank.max(rank);
         }
@@ -130,11 +131,12 @@ impl WordReader<'_, '_> {
 
     #[inline]
     fn number(&mut self, letter: Letter, start: usize) -> Result<f64, Refusal> {
-        let negative = self.scanner.eat(b'-');
-        if !negative && self.rules.tape.is_some() {
-            self.scanner.eat(b'+');
+        let sign = self.scanner.peek();
+        let negative = sign == Some(b'-');
+        if negative || (sign == Some(b'+') && self.rules.tape.is_some()) {
+            self.scanner.bump();
+            self.scanner.peek();
         }
-        self.scanner.peek();
         let value = match (self.scanner.literal(), &self.rules.tape) {
             (Some(literal), None) if literal.value.is_finite() => literal.value,
             (Some(literal), Some(format)) if literal.value.is_finite() => {
@@ -150,7 +152,17 @@ impl WordReader<'_, '_> {
         Ok(if negative { -value } else { value })
     }
 
+    #[inline]
     fn code(&mut self, letter: Letter, value: f64, span: Span) -> Result<(), Refusal> {
+        // Most blocks of a long program start with this.
+        if letter == b'G' && value == 1.0 && self.block.codes.is_empty() {
+            self.block.codes.push((Code::Motion(Motion::Line), span));
+            return Ok(());
+        }
+        self.any_code(letter, value, span)
+    }
+
+    fn any_code(&mut self, letter: Letter, value: f64, span: Span) -> Result<(), Refusal> {
         let tenths = whole(value * 10.0);
         let code = match tenths {
             Some(tenths) if letter == b'G' => codes::g_code(self.rules.dialect, tenths),
@@ -164,10 +176,7 @@ impl WordReader<'_, '_> {
             let (why, remedy) = codes::why_refused(letter, tenths.unwrap_or(u32::MAX));
             return Err(span.refuse(format!("{} {why}", self.scanner.quote(span)), remedy));
         };
-        if self.block.codes.is_empty() {
-            self.block.codes.push((code, span));
-            return Ok(());
-        }
+
         self.add_further_code(code, span)
     }
 

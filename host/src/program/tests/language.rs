@@ -37,6 +37,7 @@ fn full_circles_are_never_skipped() {
             gives(&text, &format!("X17.3 Y12.9; ({x},{y} {degrees}) F9"));
         }
     }
+    gives("G2 I5 F9 G4 P2", "dwell 2; (5,0 -360) F9");
     gives("G2 I5 F9", "(5,0 -360) F9");
 }
 
@@ -133,6 +134,10 @@ fn an_unknown_m_code_warns_once_and_keeps_its_words_to_itself() {
     let text = "M3 S900\nM300 S30\nM300 S50\nM10 P1\nG0 X1";
     gives(text, "Clockwise 900; X1; Off 900");
     assert_warns(&mill(), text, &[(2, "M300"), (4, "M10")]);
+    gives(
+        "S500 M41\nG2 X2 I1 F9 M42\nX0 I-1\nM10 P1",
+        "Off 500; X2 (1,0 -180) F9; X0 (1,0 -180) F9",
+    );
 }
 
 #[test]
@@ -157,6 +162,13 @@ fn a_block_s_stop_waits_for_its_cycle() {
         "Z5; X1; Z1; Z-1 F9; Z1; Z-0.746; Z-2 F9; Z5; pause",
     );
     gives("M8 G91 G81 X1 Z-2 R0 L2 F9 M2", "Off 0 flood; X1; Z-2 F9; Z0; X2; Z-2 F9; Z0; Off 0");
+}
+
+#[test]
+fn a_run_of_cycles_keeps_its_start_into_another_plane_and_warns() {
+    let text = "G0 Y9 Z5\nG98 G81 Z-1 R1 F9\nG18 G81 Y-1 R1";
+    gives(text, "Y9 Z5; Z1; Z-1 F9; Z5; Y1; Y-1 F9; Y5");
+    assert_warns(&mill(), text, &[(3, "no G80")]);
 }
 
 #[test]
@@ -208,4 +220,5 @@ fn what_follows_the_end_is_not_run_and_says_so() {
     gives("%\nG0 X1\n%\nX2", "X1");
     assert_warns(&mill(), "G0 X1\nM2\n(a)\nX2", &[(4, "ends on line 2")]);
     assert_warns(&mill(), "G0 X1\n%\n", &[]);
+    assert_warns(&mill(), "%\nG0 X1\nX2", &[(3, "complete")]);
 }

@@ -129,7 +129,7 @@ fn main_blocks_are_found() {
 
 #[test]
 fn form_is_checked() {
-    assert_warns(&tape(), "%\nG0 X1.\nN2 F0460 G1 X2.", &[(2, "no N"), (3, "usual order")]);
+    assert_warns(&tape(), "%\nG0 X1.\nN2 F0460 G1 X2. M02", &[(2, "no N"), (3, "usual order")]);
     assert_refuses(&tape(), "N1 G0 X1. X2.", 1, "twice");
     assert_refuses(&tape(), "N1 G90 G91", 1, "one group");
     assert_refuses(&tape(), "N1 G0 X#1", 1, "number is missing");

@@ -1,0 +1,49 @@
+//! Words that nothing here uses: those of an unknown M code, and those left over.
+
+use super::Interpreter;
+use crate::diagnostic::Refusal;
+use crate::program::read::{Block, Code, Group, Letter};
+
+impl Interpreter<'_> {
+    /// The S of `M300 S30` is not a spindle speed, and the X of `M92 X80` may not be a move.
+    pub(super) fn take_words_of_unknown_m(&mut self, block: &mut Block) -> Result<bool, Refusal> {
+        let unknown = block.codes.iter().find_map(|&(code, span)| match code {
+            Code::UnknownM(number) => Some((number, span)),
+            _ => None,
+        });
+        let Some((number, span)) = unknown else { return Ok(false) };
+        let moves_by_code = block.code(Group::Motion).or(block.code(Group::Offsets)).is_some();
+        // No tape's M code takes axis words.
+        if block.offers_axis() && !moves_by_code && self.rules.tape.is_none() {
+            return Err(span.refuse(
+                format!("M{number} is unknown, so the axis words could belong to it or to a move"),
+                "remove the M code, or write G0 or G1 in the block if it is a move",
+            ));
+        }
+        // Below 100 are a machine's own switches, such as the gear of `S500 M41`.
+        if number >= 100 && block.code(Group::Spindle).is_none() && !block.offers_axis() {
+            block.drop_word(b'S');
+        }
+        Ok(true)
+    }
+}
+
+#[cold]
+pub(super) fn refuse_left_over(block: &Block, letter: Letter) -> Refusal {
+    let span = block.span(letter);
+    let follows_number = (b'A'..=b'Z').any(|l| block.has(l) && block.span(l).end == span.start);
+    let remedy = match letter {
+        b'E' if follows_number => "a number cannot have an exponent: write 0.001 and not 1e-3",
+        b'E' => "E drives a printer's extruder; use a post-processor for a mill, lathe or laser",
+        b'I' | b'J' | b'K' => "it gives the centre of an arc: add G2 or G3, or remove it",
+        b'R' => "it belongs to G2, G3, G10 or a drilling cycle: add that code, or remove it",
+        b'P' => "it belongs to G2, G3, G4, G10, G64, M98 or a cycle: add that code, or remove it",
+        b'Q' => "it belongs to G64, G73, G83 or M61: add that code, or remove it",
+        b'L' => "it belongs to G10, M98 or a drilling cycle: add that code, or remove it",
+        b'D' => "it belongs to G41, G42 or G96: add that code, or remove it",
+        b'H' => "it belongs to G43: add that code, or remove it",
+
+        _ => "remove it, or move it to the block that it belongs to",
+    };
+    span.refuse(format!("nothing in this block uses the word {}", block.word(letter)), remedy)
+}
