@@ -24,7 +24,7 @@ use crate::envelope::Envelope;
 use crate::lower::{self, Lowered, Lowering, Pacing, Packet, Packets, Target};
 use crate::machine::Machine;
 use crate::output_file::OutputFile;
-use crate::program::{self, Source, WORK_OFFSET_COUNT};
+use crate::program::{self, RunawayWatch, Source, WORK_OFFSET_COUNT};
 use crate::reference::beat_of_tick;
 use crate::units::Seconds;
 use compiled::{CompiledFile, CompiledWriter};
@@ -161,13 +161,15 @@ impl Program {
         let mut commands = self.source.commands(&self.machine, self.options);
         let mut envelope = Envelope::new(&self.machine, self.start, device.position_bits.into());
         let (mut adapted, mut more) = ((self.adapter)(Box::new(&mut commands)), true);
+        let mut watch = RunawayWatch::new(&self.source, &self.machine, self.options);
         while more {
             let mut batch = Vec::with_capacity(BATCH_COMMANDS);
             batch.extend(adapted.by_ref().take(BATCH_COMMANDS));
             more = batch.len() == BATCH_COMMANDS;
             for entry in &mut batch {
                 if let Ok(command) = entry
-                    && let Err(refusal) = envelope.admit(command)
+                    && let Err(refusal) =
+                        envelope.admit(command).and_then(|()| watch.admit(command))
                 {
                     *entry = Err(refusal);
                 }

@@ -25,7 +25,7 @@ fn agrees_with_run() {
     for key in ["blocks", "end", "warnings"] {
         assert_eq!(checked[key], ran[key]);
     }
-    for text in ["G1 X42949680 F9", "G0 A1", "G1 X1 F0.000002"] {
+    for text in ["G1 X42949680 F9", "G0 A1", "G1 X1 F0.00001"] {
         folder.write("part.nc", text);
         folder.decastep(&["check", "part.nc"]).exits(1).complains("part.nc:1");
         folder.decastep(&["run", "part.nc", "--on", "model"]).exits(1).complains("part.nc:1");

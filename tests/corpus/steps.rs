@@ -8,8 +8,14 @@ use serde_json::{Value, json};
 use crate::shared;
 use crate::support::{Folder, Output};
 
-/// Its expected path has the axes of two tapping moves permuted, as `rs274` 2.9 prints them.
-const WRONG_EXPECTED_PATH: &str = "canned_cycles";
+/// For G84 in G18 and G19, `rs274` 2.9 permutes the axes of the two feeds, which would drag the tap
+/// sideways. These four rows of `canned_cycles` are put back on the plane's normal.
+const MENDED_TAPS: [(&str, &str); 4] = [
+    ("line,-27.94,152.4,177.8,", "line,177.8,-27.94,152.4,"),
+    ("line,5.08,152.4,177.8,", "line,177.8,5.08,152.4,"),
+    ("line,177.8,-27.94,152.4,", "line,-27.94,152.4,177.8,"),
+    ("line,177.8,5.08,152.4,", "line,5.08,152.4,177.8,"),
+];
 
 /// A program and its machine, in a folder for the results.
 struct Sample {
@@ -48,6 +54,18 @@ impl Sample {
         let arguments = [&[&self.machine, "expected.csv", "steps.csv"], pathcheck_flags].concat();
         Output::of(&mut self.folder.tool(&shared("tools/pathcheck"), &arguments)).exits(0);
         summary
+    }
+
+    fn mend_taps(&self) {
+        let rows = self.folder.read("expected.csv");
+        let mend = |row: &str| {
+            MENDED_TAPS
+                .iter()
+                .find_map(|(wrong, right)| Some(format!("{right}{}", row.strip_prefix(wrong)?)))
+        };
+        assert_eq!(rows.lines().filter_map(mend).count(), MENDED_TAPS.len());
+        let mended = rows.lines().map(|row| mend(row).unwrap_or(row.into()) + "\n");
+        self.folder.write("expected.csv", mended.collect::<String>());
     }
 
     fn is_refused_at(&self, line: u32) {
@@ -115,9 +133,11 @@ fn lathe_programs_keep_their_feeds_and_limits() {
 fn public_programs_on_the_model_at_real_pace() {
     for (name, cells) in rows("public/SOURCES.tsv") {
         let sample = Sample::new("public", &name, &cells[1]);
-        let summary = match (name.as_str(), cells[1].as_str()) {
-            (WRONG_EXPECTED_PATH, _) => sample.run(MODEL).exits(0).json(),
-            (_, "mill") => sample.follows_its_path(MODEL, ON_TIME),
+        if name == "canned_cycles" {
+            sample.mend_taps();
+        }
+        let summary = match cells[1].as_str() {
+            "mill" => sample.follows_its_path(MODEL, ON_TIME),
             _ => sample.follows_its_path(MODEL, &["--within", "1.0"]),
         };
         assert!(summary["max_deviation_steps"].as_f64().unwrap() <= 1.0, "{name}: {summary}");

@@ -17,6 +17,7 @@ mod interpret;
 mod limits;
 mod modal;
 mod read;
+mod runaway;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -25,6 +26,7 @@ mod warnings;
 pub use commands::Commands;
 pub use modal::{Cycle, Distance, FeedMode, Modal, Motion, Placement, Plane, Retract, Side, Units};
 pub(crate) use read::shown;
+pub(crate) use runaway::RunawayWatch;
 pub use source::Source;
 
 use crate::axis::Point;

@@ -171,7 +171,7 @@ impl Interpreter<'_> {
                 word => word.unwrap_or_default(),
             };
         }
-        let as_absolute = || in_plane(&self.frame.to_machine(&words), axes);
+        let as_absolute = || in_plane(&self.frame.in_machine(&words), axes);
         let offset = in_plane(&frame::rotated(words, self.frame.rotation_degrees), axes);
         let unsigned =
             self.rules.tape.is_some_and(|format| format.arc_centre == ArcCentre::Unsigned);

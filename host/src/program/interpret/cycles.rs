@@ -81,7 +81,7 @@ impl Interpreter<'_> {
         let axes @ [first, second, normal] = self.modal.plane.axes();
         self.check_cycle(block, cycle, axes)?;
         let (words, r_word, bottom_word) = self.take_cycle_words(block, cycle, normal)?;
-        let mut at = self.frame.to_program(&self.position);
+        let mut at = self.frame.in_program(&self.position);
         let start_height = self.start_height(normal, at[normal]);
         let incremental = self.modal.distance == Distance::Incremental;
         let from = |base: Length, word: Length| if incremental { base + word } else { word };
@@ -106,9 +106,9 @@ impl Interpreter<'_> {
             Stride::Straight([step[first], step[second]])
         };
         if start_height < r {
-            let mut above = self.frame.to_program(&self.position);
+            let mut above = self.frame.in_program(&self.position);
             (above[normal], at[normal]) = (r, r);
-            self.rapid_to(&self.frame.to_machine(&above))?;
+            self.rapid_to(&self.frame.in_machine(&above))?;
         }
         let clear = if self.modal.retract == Retract::ToR { r } else { start_height.max(r) };
         let top = from(bottom, words.back_bore[normal as usize % 3].unwrap_or_default());
@@ -316,7 +316,7 @@ impl Interpreter<'_> {
                 position[axis] += holes.words.back_bore[axis as usize % 3].unwrap_or_default();
             }
             position[holes.axes[2]] = height;
-            this.frame.to_machine(&position)
+            this.frame.in_machine(&position)
         };
         self.rapid_to(&beside(self, holes.r))?;
         self.turn_spindle(Spindle::Off)?;
@@ -340,7 +340,7 @@ impl Interpreter<'_> {
     fn in_hole(&self, holes: &Holes, height: Length) -> Position {
         let mut position = holes.at;
         position[holes.axes[2]] = height;
-        self.frame.to_machine(&position)
+        self.frame.in_machine(&position)
     }
 
     fn rapid_in(&mut self, holes: &Holes, height: Length) -> Result<(), Refusal> {

@@ -124,13 +124,13 @@ impl Frame {
         program + self.shift[axis] + self.offset(axis)
     }
 
-    pub fn to_machine(&self, program: &Position) -> Position {
+    pub fn in_machine(&self, program: &Position) -> Position {
         let shifted = Position::from_fn(|axis| program[axis] + self.shift[axis]);
         let turned = rotated(shifted, self.rotation_degrees);
         Position::from_fn(|axis| turned[axis] + self.offset(axis))
     }
 
-    pub fn to_program(&self, machine: &Position) -> Position {
+    pub fn in_program(&self, machine: &Position) -> Position {
         let turned = Position::from_fn(|axis| machine[axis] - self.offset(axis));
         let shifted = rotated(turned, -self.rotation_degrees);
         Position::from_fn(|axis| shifted[axis] - self.shift[axis])

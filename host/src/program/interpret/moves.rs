@@ -92,8 +92,8 @@ impl Interpreter<'_> {
     #[inline]
     pub(super) fn take_target(&self, block: &mut Block) -> Result<Position, Refusal> {
         if self.frame.is_rotated() || block.offers(b"@^") {
-            let from = self.frame.to_program(&self.position);
-            return Ok(self.frame.to_machine(&self.take_program_target(block, from)?));
+            let from = self.frame.in_program(&self.position);
+            return Ok(self.frame.in_machine(&self.take_program_target(block, from)?));
         }
         let mut target = self.position;
         for axis in block.axes() {

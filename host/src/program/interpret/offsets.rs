@@ -102,7 +102,7 @@ impl Interpreter<'_> {
         block: &mut Block,
         frame: &Frame,
     ) -> Result<(Position, Vec<Axis>), Refusal> {
-        let now = frame.to_program(&self.position);
+        let now = frame.in_program(&self.position);
         let mut wanted = now;
         let axes = self.take_axes_into(block, &mut wanted)?;
         Ok((Position::from_fn(|axis| now[axis] - wanted[axis]), axes))

@@ -152,7 +152,7 @@ impl Interpreter<'_> {
 
     /// In the program's coordinates and units; X is a radius.
     fn coordinate(&self, axis: Axis) -> f64 {
-        self.frame.to_program(&self.position)[axis].units() / self.radius_units(axis)
+        self.frame.in_program(&self.position)[axis].units() / self.radius_units(axis)
     }
 
     fn numbered_state(&self, number: u32) -> Option<f64> {

@@ -76,6 +76,16 @@ fn each_limit_has_its_refusal() {
 }
 
 #[test]
+fn a_long_loop_s_refusal_is_found_before_its_commands_have_passed() {
+    let (machine, options) = (mill(), Options::default());
+    let source = Source::from_text("test.nc", "o1 repeat [150000]\nG91 G0 X1\no1 endrepeat\nG123");
+    let mut watch = crate::program::RunawayWatch::new(&source, &machine, options);
+    let mut commands = source.commands(&machine, options);
+    let refusal = commands.visit_all(|command| watch.admit(command)).unwrap_err();
+    assert!(refusal.cause.contains("G123") && commands.blocks() < 250_000);
+}
+
+#[test]
 fn an_endless_stream_with_no_line_end_is_refused() {
     let source = Source::from_reader("endless", std::io::repeat(b'X')).unwrap();
     let refusal = interpret(&mill(), &source, Options::default()).unwrap_err();
