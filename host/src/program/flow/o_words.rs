@@ -174,6 +174,7 @@ impl Flow<'_> {
     ) -> Result<(), Refusal> {
         use Keyword::*;
         let first = values.first().copied();
+        let running = self.calls.last().and_then(|call| call.label);
         let holds = first != Some(0.0);
         let opened =
             Open { label, keyword, line: self.reader.line(), again: self.reader.next(), left: 0 };
@@ -193,8 +194,9 @@ impl Flow<'_> {
                 parameters.enter(values);
                 Ok(())
             }
+            // LinuxCNC lets a return have any label.
             (Return | EndSub, _)
-                if self.calls.last().is_some_and(|call| call.label == Some(label)) =>
+                if running.is_some_and(|own| own == label || keyword == Return) =>
             {
                 parameters.leave(first);
                 self.return_to_caller()
