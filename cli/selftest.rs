@@ -124,7 +124,7 @@ fn test(link: &mut Link<impl Port>, machine: &Machine) -> Result<Summary, LinkEr
         axes: device.channels,
         units: unit_names(device.features),
         blocks,
-        instants: tally.instants.into(),
+        instants: tally.instants,
         signature: device.features.signature.then(|| format!("{:08x}", link.status().signature.0)),
     })
 }

@@ -72,21 +72,16 @@ fn arcs_and_gaps() {
     show("icebreaker: idle beats between queued blocks", lost);
 }
 
-/// A wavy diagonal in blocks of 0.02 mm, on a machine quick enough that the link is what limits it.
+/// A saddle-shaped loop in blocks of 0.01 mm, on a machine quick enough not to be the limit.
 fn short_blocks() {
-    const BLOCKS: u32 = 20_000;
+    const BLOCKS: u32 = 30_000;
     let mut program = String::from("G1 F60000\n");
     for block in 1..=BLOCKS {
-        let along = f64::from(block) * 0.012;
-        let (y, z) = (along + 8.0 * (along / 20.0).sin(), along + 8.0 * (along / 30.0).sin());
-        writeln!(program, "X{along:.5} Y{y:.5} Z{z:.5}").unwrap();
+        let (sin, cos) = (f64::from(block) / 1000.0).sin_cos();
+        let (x, y, z) = (10.0 * sin, 10.0 - 10.0 * cos, 4.0 * sin * cos);
+        writeln!(program, "X{x:.5} Y{y:.5} Z{z:.5}").unwrap();
     }
-    let file = machine(
-        "method = \"diagonal\"\nsubdivision = 4",
-        3,
-        400,
-        "max_feed = 60000\nmax_accel = 100000",
-    );
+    let file = machine("subdivision = 16", 3, 100, "max_feed = 60000\nmax_accel = 100000");
     let ran = Ran::on("icebreaker", &file, &program, &["--pace", "real", "--latency", "16"]);
     show(
         "icebreaker: short blocks/s, 16 ms latency",

@@ -43,7 +43,7 @@ struct Mood {
 /// Runs behind a USB bridge, asking `mood` anew every 10 ms.
 fn pulses(device: Identity, mood: impl Fn(u64) -> Mood) -> Vec<Pulses> {
     let (machine, _) = Machine::parse("table.toml", TABLE).unwrap();
-    let source = Source::from_text("busy.nc", &busy_program());
+    let source = Source::from_text("busy.nc", busy_program());
     let job = Job::check(source, machine, device, JobOptions::default()).unwrap();
     let cable = Cable { latency: Duration::from_millis(16), ..Cable::default() };
     let mut bench = Bench::new(Model::new(device), cable, Activity::default());
