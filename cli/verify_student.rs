@@ -4,6 +4,7 @@ use std::path::Path;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use decastep_host::diagnostic::printable;
+use decastep_host::output_file::ensure_distinct;
 use decastep_sim::student::{
     self, Attempt, CheckError, Counterexample, Exercise, Fault, Outcome, Steps, Unit,
 };
@@ -36,6 +37,7 @@ pub fn run(
     vcd: Option<&Path>,
     console: &Console,
 ) -> Result<(), Failure> {
+    ensure_distinct([file], vcd)?;
     let unit = unit.map_or_else(|| student::unit_in(file), Ok)?;
     let name = printable(&file.display().to_string());
     match student::check(file, unit, seed)? {

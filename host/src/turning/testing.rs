@@ -64,17 +64,18 @@ impl Curve {
     }
 }
 
-/// The distance to the nearest of the curves, that point, and the curve's value.
+/// The distance to the nearest of the curves, that point, and the curve's value. A corner belongs
+/// to both of its curves, and has the lesser value.
 pub fn nearest(curves: &[Curve], point: DVec2) -> (f64, DVec2, f64) {
     let least_possible =
         |c: &Curve| (c.from.distance(point) + c.to.distance(point) - c.length()) / 2.0;
     let end_distance = curves.iter().map(|c| c.to.distance(point)).fold(f64::INFINITY, f64::min);
     let near = curves.iter().filter(|curve| least_possible(curve) <= end_distance + 1e-9);
-    let found = near.map(|curve| (curve.nearest(point), curve.value));
-    found
-        .map(|(at, value)| (at.distance(point), at, value))
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .unwrap()
+    let found: Vec<_> = near.map(|curve| (curve.nearest(point), curve.value)).collect();
+    let places = found.iter().map(|&(at, _)| at);
+    let best = places.min_by(|a, b| a.distance(point).total_cmp(&b.distance(point))).unwrap();
+    let values = found.iter().filter(|(at, _)| at.distance(best) < 1e-9).map(|&(_, value)| value);
+    (best.distance(point), best, values.fold(f64::INFINITY, f64::min))
 }
 
 /// A table with the plain header `x,z,radius,direction,NAME`.

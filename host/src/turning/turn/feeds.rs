@@ -87,6 +87,14 @@ impl Limits<'_> {
         })
     }
 
+    /// The feed for a whole move. Between two samples the limit may dip, but by no more than it
+    /// changes from one sample to the next.
+    pub fn lowest(&self, path: &Span, written: &Span) -> f64 {
+        let feeds: Vec<_> = self.along(path, written).collect();
+        let dip = |low: f64, high: f64| low * (low / high);
+        least(feeds.windows(2).map(|pair| dip(pair[0].min(pair[1]), pair[0].max(pair[1]))))
+    }
+
     /// Halves a piece until one feed serves each part.
     pub fn divide(&self, path: Span) -> Vec<Span> {
         let feeds: Vec<_> = self.along(&path, &path).collect();

@@ -93,7 +93,7 @@ impl Plan {
         check_feed(limits.job, cut.section, least(limits.along(&cut.path, &cut.path)))?;
         for piece in limits.divide(cut.path) {
             let before = self.toolpath.moves().len();
-            self.toolpath.feed_along(&piece, |written| least(limits.along(&piece, written)));
+            self.toolpath.feed_along(&piece, |written| limits.lowest(&piece, written));
             let moves = &self.toolpath.moves()[before..];
             let summary = &mut self.sections[cut.section];
             summary.seconds.0 += feed_time(moves).0;
