@@ -8,7 +8,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use super::geometry::{Point, Span, boundary};
+use super::geometry::{Point, Span, boundary, even_places};
 use super::profile::{Profile, ROUNDING_MM, Section};
 
 /// Above the error of the arithmetic, so that a circle that only touches is free.
@@ -49,7 +49,7 @@ impl Equidistant {
             let cut = roller.around(index);
             roller.trimmed(cut).unwrap_or(Cut { path: cut.path.part(place, place), ..cut })
         };
-        Self { entry: cap(0, 1.0), cuts, exit: cap(count, 0.0) }
+        Self { entry: cap(0, 0.0), cuts, exit: cap(count, 1.0) }
     }
 
     /// Where the circle leaves the profile's first point.
@@ -110,11 +110,15 @@ impl Roller<'_> {
             let mut near = later.iter().take_while(|s| s.span.start.z >= centre.z - reach);
             near.all(|section| clears(section, centre))
         };
-        if first == last && cut.path.length() == 0.0 || !clears_earlier(1.0) || !clears_later(0.0) {
+        if first == last && cut.path.length() == 0.0 {
             return None;
         }
-        let from = if clears_earlier(0.0) { 0.0 } else { boundary(1.0, 0.0, clears_earlier) };
-        let to = if clears_later(1.0) { 1.0 } else { boundary(0.0, 1.0, clears_later) };
+        // The sliver of undercut that a table's rounding leaves may graze the other end too, so
+        // the search sets out from the nearest place that is clear.
+        let late = even_places(8).map(|place| 1.0 - place).find(|&place| clears_earlier(place))?;
+        let early = even_places(8).find(|&place| clears_later(place))?;
+        let from = if clears_earlier(0.0) { 0.0 } else { boundary(late, 0.0, clears_earlier) };
+        let to = if clears_later(1.0) { 1.0 } else { boundary(early, 1.0, clears_later) };
         let touches = [from, to].map(|place| first + (last - first) * place);
         (from <= to).then(|| Cut { path: cut.path.part(from, to), touches, ..cut })
     }

@@ -1,8 +1,8 @@
 //! Whether a round tool can make a profile, and what it leaves in the inside corners.
 
 use super::equidistant::{Cut, Equidistant};
-use super::geometry::{Point, Shape, decimal, even_places, least};
-use super::profile::Profile;
+use super::geometry::{Point, Shape, Span, decimal, even_places, least};
+use super::profile::{Profile, Section};
 use crate::diagnostic::{Refusal, Warning};
 
 /// Less metal than this, left standing, is no fault.
@@ -18,6 +18,7 @@ pub(super) fn follow(
     let cuts: Vec<_> = [&path.entry].into_iter().chain(&path.cuts).chain([&path.exit]).collect();
     let mut warnings = profile.warnings.clone();
     for pair in cuts.windows(2) {
+        check_joint(profile, tool_radius, pair[0], pair[1])?;
         warnings.extend(judge_gap(profile, tool_radius, pair[0], pair[1])?);
     }
     Ok((path, warnings))
@@ -39,6 +40,24 @@ fn check_arcs(profile: &Profile, tool_radius: f64) -> Result<(), Refusal> {
         }
     }
     Ok(())
+}
+
+/// Cuts meet, except near a sliver of undercut. There a straight line must join them safely.
+fn check_joint(
+    profile: &Profile,
+    tool_radius: f64,
+    before: &Cut,
+    after: &Cut,
+) -> Result<(), Refusal> {
+    let joint = Span::line(before.path.end, after.path.start);
+    let enters = |section: &&Section| {
+        even_places(8).any(|at| section.span.distance(joint.point(at)) < tool_radius - TOLERANCE_MM)
+    };
+    let sections = if joint.length() > TOLERANCE_MM { &profile.sections[..] } else { &[] };
+    sections.iter().find(enters).map_or(Ok(()), |section| {
+        let cause = "the tool cannot follow the slight undercut at this section".into();
+        Err(profile.refuse(section.line, cause, "give its points and radius with more decimals"))
+    })
 }
 
 /// Between two cuts the tool rests on two points at once, and bridges what lies between them.

@@ -18,7 +18,7 @@ pub use summary::SectionSummary;
 
 use super::equidistant::{Cut, Equidistant, bearing};
 use super::fit;
-use super::geometry::{Point, Span, decimal, greatest, least};
+use super::geometry::{Point, Span, decimal, even_places, greatest, least};
 use super::toolpath::{Move, Toolpath, feed_time};
 use crate::diagnostic::{Refusal, Warning};
 use crate::units::{Rpm, Seconds, UnitsPerMinute};
@@ -62,7 +62,7 @@ impl Plan {
         let entry = over_the_top(&path);
         let lead_in = Span::line(Point { z: clear_z, ..entry.path.start }, entry.path.start);
         plan.toolpath.rapid_to(lead_in.start);
-        plan.lead(&lead_in, &entry, &limits(&entry))?;
+        plan.lead(job, &lead_in)?;
         let mut named = None;
         for cut in [&entry].into_iter().chain(&path.cuts) {
             let line = job.profile.sections[cut.section].line;
@@ -74,17 +74,28 @@ impl Plan {
         let end = plan.toolpath.position();
         let lead_out = Span::line(end, Point { x: clear_x, ..end });
         plan.toolpath.comment("Out through the rest of the bar".into());
-        plan.lead(&lead_out, &path.exit, &limits(&path.exit))?;
+        plan.lead(job, &lead_out)?;
         plan.toolpath.rapid_to(Point { x: home.x, ..end });
         plan.toolpath.rapid_to(home);
         Ok(plan)
     }
 
-    /// A straight way in or out, at the feed for the end of the profile that `cap` rolls around.
-    fn lead(&mut self, path: &Span, cap: &Cut, limits: &Limits) -> Result<(), Refusal> {
-        let contact_x = limits.contact_x(&cap.path, 0.0);
-        let feed = limits.path_mm_per_min(contact_x, path.z_share(0.0));
-        check_feed(limits.job, cap.section, feed)?;
+    /// A straight way in or out, at the slowest feed of the sections that it passes nearest.
+    fn lead(&mut self, job: &Job, path: &Span) -> Result<(), Refusal> {
+        const AS_NEAR_MM: f64 = 0.01;
+        let (sections, blank_radius_mm) = (&job.profile.sections, self.blank_diameter_mm / 2.0);
+        let mut feed = f64::INFINITY;
+        for centre in even_places(32).map(|place| path.point(place)) {
+            let nearest_mm = least(sections.iter().map(|section| section.span.distance(centre)));
+            for (index, section) in sections.iter().enumerate() {
+                let contact = section.span.nearest(centre);
+                if contact.distance(centre) <= nearest_mm + AS_NEAR_MM {
+                    let limits = Limits { job, blank_radius_mm, roughness_um: section.finish };
+                    feed = feed.min(limits.path_mm_per_min(contact.x, path.z_share(0.0)));
+                    check_feed(job, index, feed)?;
+                }
+            }
+        }
         self.toolpath.feed_along(path, |_| feed);
         Ok(())
     }

@@ -75,7 +75,12 @@ fn random_cases(seeds: std::ops::Range<u64>) -> Vec<Case> {
 
 #[test]
 fn the_tool_touches_all_that_it_can_reach_and_never_enters() {
-    for Case { job, plan, sections, moves, table } in random_cases(0..200) {
+    // Rounding makes this arc begin a hair beyond the vertical.
+    let sliver = "x,z,radius,direction,rz_um\n8,0,,,\n7.84,-1.0148,0.52,cw,12.5\n";
+    let sliver = case(sliver.into(), 0.2, 0.5).unwrap();
+    for Case { job, plan, sections, moves, table } in
+        random_cases(0..200).into_iter().chain([sliver])
+    {
         let nose = job.nose_radius_mm;
         for step in &moves {
             for centre in step.samples(nose / 3.0).map(|t| step.at(t)).chain([step.to]) {
@@ -124,7 +129,9 @@ fn the_feed_is_never_above_its_limit_and_on_average_within_five_percent() {
                 let (distance, contact, rz_um) = nearest(&sections, step.at(t));
                 let limit = limit_mm_per_min(&job, contact.y, rz_um, step.heading(t).x.abs());
                 assert!(step.value <= limit, "{step:?} is above {limit} at {t}\n{table}");
-                if distance < job.nose_radius_mm + 0.0002 {
+                // The way out may pass a face again, but is not the cut of it.
+                let is_way_out = step.to == moves[moves.len() - 3].to;
+                if distance < job.nose_radius_mm + 0.0002 && !is_way_out {
                     minutes += length / step.value;
                     least_minutes += length / limit;
                 }
