@@ -53,7 +53,7 @@ impl Equidistant {
     }
 
     /// Where the circle leaves the profile's first point.
-    pub fn start(&self) -> Point {
+    pub fn departure(&self) -> Point {
         self.entry.path.end
     }
 }

@@ -34,7 +34,7 @@ impl Pass {
         let path = Equidistant::new(&job.template, job.insert_radius_mm + offset_mm);
         let lift = Point { z: 0.0, x: lift_mm };
         let cuts = path.cuts.iter().map(|cut| Cut { path: cut.path.shifted(lift), ..*cut });
-        let start = path.start() + lift;
+        let start = path.departure() + lift;
         let mut pass = Self { start, cuts: cuts.collect(), offset_mm, lift_mm, bite_mm: 0.0 };
         let depths = edge.points().map(|point| job.insert_radius_mm - pass.distance_below(point));
         pass.bite_mm = greatest(depths);
