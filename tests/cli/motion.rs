@@ -117,12 +117,15 @@ fn holds_overrides_and_a_late_host_keep_the_acceleration_limit() {
 fn compile_sums_up_and_warns_at_the_machine_file_s_line() {
     let folder = Folder::new();
     let slow_driver = format!("{TABLE}[driver]\nstep_high_ns = 20000\nstep_low_ns = 20000\n");
-    folder.write("table.toml", slow_driver).write("part.nc", "G0 X1\nG2 X3 I1 F600\nM2\n");
+    folder.write("table.toml", TABLE).write("part.nc", "G0 X1\nG2 X3 I1 F600\nM2\n");
     let compile = ["compile", "part.nc", "--machine", "table.toml", "-o", "part.job"];
-    let summary = folder.json(&[&compile[..], &["--board", "icestick"]].concat());
+    let for_icestick = [&compile[..], &["--board", "icestick"]].concat();
+    let summary = folder.json(&for_icestick);
     assert_eq!(summary["end"], serde_json::json!({ "x": 1200, "y": 0 }));
     assert_eq!((&summary["arcs"], &summary["arcs_as_chords"]), (&1.into(), &1.into()));
+    folder.write("table.toml", slow_driver);
     folder.decastep(&compile).exits(0).complains("table.toml:5: max_feed of X is 6000, but");
+    folder.decastep(&for_icestick).exits(1).complains("table.toml:11");
 }
 
 #[test]
