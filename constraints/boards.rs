@@ -78,7 +78,7 @@ pub static BOARDS: [Board; 4] = [
         can_load_sram: false,
         parking_rams: 0,
         pins: include_str!("icebreaker.pcf"),
-        identity: wide(4, 36_000_000),
+        identity: wide(4, 48_000_000),
     },
     Board {
         name: "hx8k-breakout",
@@ -91,7 +91,7 @@ pub static BOARDS: [Board; 4] = [
         can_load_sram: true,
         parking_rams: 0,
         pins: include_str!("hx8k-breakout.pcf"),
-        identity: wide(6, 75_000_000),
+        identity: wide(6, 102_000_000),
     },
     Board {
         name: "alchitry-cu",
@@ -105,7 +105,7 @@ pub static BOARDS: [Board; 4] = [
         parking_rams: 0,
         pins: include_str!("alchitry-cu.pcf"),
         // Of the multiples of 3 MHz, a PLL makes only those of 15 MHz exactly from 100 MHz.
-        identity: wide(6, 75_000_000),
+        identity: wide(6, 105_000_000),
     },
 ];
 

@@ -151,7 +151,6 @@ impl Logic for Top {
         self.pacer.loaded.next = self.loader.loaded.val();
         self.interpolator.clear.next = self.session.clear.val();
         self.interpolator.beat.next = self.beat.q.val();
-        self.interpolator.offbeat.next = self.offbeat.q.val();
         self.interpolator.tick.next = self.pacer.tick.val();
         self.interpolator.taking_over.next = self.pacer.taking_over.val();
         self.interpolator.write.next = self.loader.write.val();
@@ -164,7 +163,8 @@ impl Logic for Top {
         self.pulses.next = 0.into();
         self.rose.next = 0.into();
         self.negative.next = 0.into();
-        self.busy.next = self.loader.busy.val() || self.pacer.active.val() || self.pacer.tick.val();
+        self.busy.next =
+            self.loader.busy.val() || self.pacer.active.val() || self.interpolator.busy.val();
         for i in 0..self.shaper.len() {
             self.divider[i].clock.next = self.clock.val();
             self.divider[i].clear.next = self.session.clear.val();

@@ -17,8 +17,8 @@ fn each_proof_fails_on_a_design_with_a_fault_in_its_unit() {
     let faults = [
         ("multiplier", "slots = slots | 32'h1;", "slots = slots | 32'h3;"),
         ("line-bound", "(finish && step)", "finish"),
-        ("line-end", "f$d = f$q + addend;", "f$d = f$q + (addend | 32'h1);"),
-        ("arc", "outward_steps$q == 32'h0 ||", "1'b0 ||"),
+        ("line-end", "f$d = base + addend;", "f$d = base + (addend | 32'h1);"),
+        ("arc", "~outward_has_steps$q ||", "1'b0 ||"),
         ("shaper", "if (turning && ~holding$q)", "if (turning)"),
         ("crc", "crc$value == residue", "crc$value[30:0] == residue[30:0]"),
         ("frames", "zeroing$d = good &&", "zeroing$d = closed &&"),

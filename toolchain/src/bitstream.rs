@@ -30,10 +30,12 @@ const NETLIST: &str = "netlist.json";
 const NEXTPNR_REPORT: &str = "nextpnr.json";
 const FIGURES: &str = "figures.json";
 
-const PLACEMENT_OPTIONS: &str = "";
+/// Where the chip has room, the placer favours the slowest paths over short wires. That is worth
+/// about 2 MHz on an UP5K.
+const PLACING_FOR_SPEED: &str = "--placer-heap-timingweight 30 --placer-heap-critexp 4";
 
 /// Placements are tried with the seeds 1, 2, … in turn, so a build is repeatable.
-const MOST_PLACEMENTS: u32 = 6;
+const MOST_PLACEMENTS: u32 = 12;
 
 /// Another seed is worth trying if the last reached this share of the clock.
 const NEAR_MISS: f64 = 0.85;
@@ -178,9 +180,10 @@ impl Recipe {
 
     /// A missed clock is judged here and not by nextpnr, which would leave no report.
     fn placement_arguments(&self, seed: u32) -> String {
-        let Board { device, package, .. } = self.board;
+        let Board { device, package, parking_rams, .. } = self.board;
+        let options = if parking_rams == 0 { PLACING_FOR_SPEED } else { "" };
         format!(
-            "--{device} --package {package} --freq {} --seed {seed} {PLACEMENT_OPTIONS} \
+            "--{device} --package {package} --freq {} --seed {seed} {options} \
              --timing-allow-fail --json {NETLIST} --pcf {PINS} --asc {ASCII} --report {NEXTPNR_REPORT}",
             self.clock_mhz()
         )

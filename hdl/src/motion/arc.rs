@@ -23,7 +23,7 @@ pub struct ArcUnit {
     pub field: Signal<In, Named<Field>>,
     pub value: Signal<In, Wide>,
     pub signed_value: Signal<In, Wide>,
-    /// Takes the place of a finish, whose result the old block no longer needs.
+    /// Takes the place of a finish, whose result the old block does not need.
     pub load: Signal<In, bool>,
     pub prepare: Signal<In, bool>,
     pub finish: Signal<In, bool>,
@@ -43,6 +43,9 @@ pub struct ArcUnit {
     outward_bend: Reg<Wide>,
     inward_steps: Reg<Wide>,
     outward_steps: Reg<Wide>,
+    /// The counts are not zero. Known a clock ahead, so that the choice need not wait for it.
+    inward_has_steps: Reg<bool>,
+    outward_has_steps: Reg<bool>,
     going_inward: Reg<bool>,
     /// The chosen axis's slope.
     slope: Reg<Wide>,
@@ -83,6 +86,7 @@ impl Logic for ArcUnit {
         dff_setup!(self, clock, next_outward_bend, next_inward_steps, next_outward_steps, f);
         dff_setup!(self, clock, inward_slope, outward_slope, inward_bend, outward_bend);
         dff_setup!(self, clock, inward_steps, outward_steps, going_inward, slope);
+        dff_setup!(self, clock, inward_has_steps, outward_has_steps);
         self.inward.next = self.going_inward.q.val();
         if self.write.val() {
             match self.field.val().index() {
@@ -97,9 +101,8 @@ impl Logic for ArcUnit {
             }
         }
 
-        self.inward_is_next.next = self.outward_steps.q.val() == 0
-            || (self.inward_steps.q.val().any()
-                && !self.f.q.val().get_bit(self.sign.val().index()));
+        self.inward_is_next.next = !self.outward_has_steps.q.val()
+            || (self.inward_has_steps.q.val() && !self.f.q.val().get_bit(self.sign.val().index()));
         if self.prepare.val() {
             self.going_inward.d.next = self.inward_is_next.val();
             self.slope.d.next = self.outward_slope.q.val();
@@ -117,14 +120,18 @@ impl Logic for ArcUnit {
             self.outward_bend.d.next = self.next_outward_bend.q.val();
             self.inward_steps.d.next = self.next_inward_steps.q.val();
             self.outward_steps.d.next = self.next_outward_steps.q.val();
+            self.inward_has_steps.d.next = self.next_inward_steps.q.val().any();
+            self.outward_has_steps.d.next = self.next_outward_steps.q.val().any();
         } else if self.finish.val() {
             self.f.d.next = self.new_f.val();
             if self.going_inward.q.val() {
                 self.inward_slope.d.next = self.inward_slope.q.val() + self.inward_bend.q.val();
                 self.inward_steps.d.next = self.inward_steps.q.val() - 1;
+                self.inward_has_steps.d.next = self.inward_steps.q.val() != 1;
             } else {
                 self.outward_slope.d.next = self.outward_slope.q.val() + self.outward_bend.q.val();
                 self.outward_steps.d.next = self.outward_steps.q.val() - 1;
+                self.outward_has_steps.d.next = self.outward_steps.q.val() != 1;
             }
         }
     }

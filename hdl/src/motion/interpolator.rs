@@ -19,7 +19,7 @@ pub struct Interpolator {
     pub clock: Signal<In, Clock>,
     pub clear: Signal<In, bool>,
     pub beat: Signal<In, bool>,
-    pub offbeat: Signal<In, bool>,
+    /// One clock, an offbeat.
     pub tick: Signal<In, bool>,
     pub taking_over: Signal<In, bool>,
     pub write: Signal<In, bool>,
@@ -28,6 +28,7 @@ pub struct Interpolator {
     pub signed_value: Signal<In, Wide>,
     pub steps: Signal<Out, Channels>,
     pub negative: Signal<Out, Channels>,
+    pub busy: Signal<Out, bool>,
     next_is_block: Reg<bool>,
     next_minus_span: Reg<Wide>,
     next_mode: Reg<Word<10>>,
@@ -52,7 +53,6 @@ pub struct Interpolator {
     f_is_given: Reg<bool>,
     pub(crate) deciding: Reg<bool>,
     pub(crate) load: Signal<Local, bool>,
-    prepare: Signal<Local, bool>,
     pub(crate) finish: Signal<Local, bool>,
     next_is_evaluation: Signal<Local, bool>,
     next_is_arc: Signal<Local, bool>,
@@ -122,7 +122,7 @@ impl Logic for Interpolator {
         self.negative.next = self.directions.q.val();
         self.announced.next = self.taking_over.val() && self.next_is_block.q.val();
         self.load.next = self.beat.val() && self.loading.q.val();
-        self.prepare.next = self.offbeat.val() && self.tick.val();
+        self.busy.next = self.tick.val() || self.deciding.q.val();
         self.finish.next = self.beat.val() && self.deciding.q.val();
         self.next_is_evaluation.next =
             self.next_mode.q.val().get_bits::<2>(0) == self.evaluation_mode.val();
@@ -153,7 +153,7 @@ impl Logic for Interpolator {
                 self.travel[i].d.next = self.next_travel[i].q.val();
             }
         }
-        if self.prepare.val() {
+        if self.tick.val() {
             self.deciding.d.next = true;
             self.f_is_given.d.next = false;
         }
@@ -196,7 +196,7 @@ impl Logic for Interpolator {
             self.line[i].leads.next = self.next_is_evaluation.val()
                 && self.next_moves.q.val().get_bit(i)
                 && !self.follows_a_mover.val();
-            self.line[i].prepare.next = self.prepare.val() && !self.f_is_given.q.val();
+            self.line[i].prepare.next = self.tick.val() && !self.f_is_given.q.val();
             self.line[i].finish.next = self.finish.val();
             self.line[i].steps.next = self.travel[i].q.val();
             self.line[i].shared.next = self.line_operand.q.val();
@@ -228,7 +228,7 @@ impl Logic for Interpolator {
             self.arc[unit].value.next = self.value.val();
             self.arc[unit].signed_value.next = self.signed_value.val();
             self.arc[unit].load.next = self.load.val();
-            self.arc[unit].prepare.next = self.prepare.val() && self.is_arc.val();
+            self.arc[unit].prepare.next = self.tick.val() && self.is_arc.val();
             self.arc[unit].finish.next = self.finish.val() && self.is_arc.val();
             if self.arc[unit].inward.val() {
                 self.steps.next = self.steps.val() | self.inward_channel.q.val();

@@ -16,9 +16,10 @@ use crate::base::*;
 /// finish  (the beat)      if f >= 0 { step; f -= N }
 /// ```
 ///
-/// `load` takes the place of a finish, whose result the old block no longer needs. Where the first
-/// F is given outright, the first prepare is left out. f stays within −N..n, which takes one bit
-/// more than N.
+/// `load` takes the place of a finish, whose result the old block does not need. It goes through
+/// the same adder, as 0 + the first f, since a choice after the adder would slow the clock. Where
+/// the first F is given outright, the first prepare is left out. f stays within −N..n, which takes
+/// one bit more than N.
 #[derive(LogicBlock, Default)]
 pub struct LineUnit {
     pub clock: Signal<In, Clock>,
@@ -38,8 +39,11 @@ pub struct LineUnit {
     /// Valid from a prepare to its finish.
     pub step: Signal<Out, bool>,
     pub(crate) f: Reg<Wide>,
+    /// From an announcement to its load.
+    starting: Reg<bool>,
     adding_shared: Reg<bool>,
     adding_zero: Reg<bool>,
+    base: Signal<Local, Wide>,
     addend: Signal<Local, Wide>,
     sign: Fixed<Word<5>>,
 }
@@ -57,8 +61,10 @@ impl LineUnit {
 impl Logic for LineUnit {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, f, adding_shared, adding_zero);
+        dff_setup!(self, clock, f, starting, adding_shared, adding_zero);
         self.step.next = !self.f.q.val().get_bit(self.sign.val().index());
+        self.starting.d.next =
+            self.use_shared.val() && (self.starting.q.val() || self.announce.val());
         self.adding_zero.d.next = self.use_shared.val()
             && (self.adding_zero.q.val() || (self.announce.val() && self.leads.val()));
         self.adding_shared.d.next = self.use_shared.val() && !self.adding_zero.d.val();
@@ -69,10 +75,12 @@ impl Logic for LineUnit {
         } else {
             self.addend.next = self.steps.val();
         }
-        if self.load.val() {
-            self.f.d.next = self.addend.val();
-        } else if self.prepare.val() || (self.finish.val() && self.step.val()) {
-            self.f.d.next = self.f.q.val() + self.addend.val();
+        self.base.next = self.f.q.val();
+        if self.starting.q.val() {
+            self.base.next = 0.into();
+        }
+        if self.load.val() || self.prepare.val() || (self.finish.val() && self.step.val()) {
+            self.f.d.next = self.base.val() + self.addend.val();
         }
     }
 }

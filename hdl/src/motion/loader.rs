@@ -15,7 +15,8 @@ enum Stage {
 impl Stored for Stage {}
 
 /// Takes two clocks a byte and one for each field that a record skips. `write` is high for one
-/// clock a field, with `field` and `value`. `loaded` then stays high until `consumed`.
+/// clock a field, with `field` and `value`. `loaded` is then high for one clock, and the next
+/// record waits for `consumed`.
 #[derive(LogicBlock, Default)]
 pub struct Loader {
     pub clock: Signal<In, Clock>,
@@ -77,7 +78,7 @@ impl Logic for Loader {
         if self.varint.q.val().get_bit(0) {
             self.signed_value.next = !(self.varint.q.val() >> 1);
         }
-        self.loaded.next = self.stage.q.val() == Stage::Loaded;
+        self.loaded.next = self.stage.q.val() == Stage::Fields && self.mask.q.val() == 0;
         self.busy.next = self.stage.q.val() != Stage::Mask || self.mask_complete.q.val();
 
         // The queue offers nothing in the clock after a take, which is when a varint completes.
@@ -112,7 +113,7 @@ impl Logic for Loader {
                 self.number.d.next = self.number.q.val() + 1;
             }
         }
-        if self.stage.q.val() == Stage::Fields && self.mask.q.val() == 0 {
+        if self.loaded.val() {
             self.stage.d.next = Stage::Loaded;
         }
         if self.consumed.val() {

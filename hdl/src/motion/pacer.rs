@@ -14,8 +14,8 @@ use crate::base::*;
 /// tick   _________###______###___###
 /// ```
 ///
-/// It turns on a beat with `run`, and `tick` then holds until the next beat. In the offbeat between
-/// them, a segment's last tick lets the next segment in, so no beat is lost.
+/// It turns on a beat with `run`, and gives `tick` in the offbeat that follows. In that same
+/// offbeat, a segment's last tick lets the next segment in, so no beat is lost.
 #[derive(LogicBlock, Default)]
 pub struct Pacer {
     pub clock: Signal<In, Clock>,
@@ -27,6 +27,7 @@ pub struct Pacer {
     pub field: Signal<In, Named<Field>>,
     pub value: Signal<In, Wide>,
     pub signed_value: Signal<In, Wide>,
+    /// One clock: the waiting registers hold a whole segment.
     pub loaded: Signal<In, bool>,
     /// One clock, an offbeat: the waiting segment takes over.
     pub taking_over: Signal<Out, bool>,
@@ -51,14 +52,16 @@ pub struct Pacer {
     /// Counts from 1; the pacer turns when it reaches 4^gear.
     gear_beats: Reg<Wide>,
     turning: Reg<bool>,
+    /// The carry of the last clock's sum, which counts only if the pacer `turned` then.
     carry: Reg<bool>,
+    turned: Reg<bool>,
     /// The offbeat in which the waiting segment, if there is one, takes over.
     switching: Reg<bool>,
     turn: Signal<Local, bool>,
     in_hand: Reg<bool>,
     /// A segment's start, as it moves down the pipeline one bit a beat.
     fresh: Reg<Word<3>>,
-    next_is_ready: Signal<Local, bool>,
+    next_is_ready: Reg<bool>,
     ran: Reg<bool>,
     ramp_sign: Fixed<Wide>,
     has_ramps: Fixed<bool>,
@@ -92,12 +95,12 @@ impl Logic for Pacer {
         dff_setup!(
             self, clock, gear, phase, gear_beats, turning, carry, switching, in_hand, fresh, ran
         );
-        self.next_is_ready.next = self.loaded.val() && self.fresh.q.val() == 0;
-        self.taking_over.next = self.switching.q.val() && self.next_is_ready.val();
+        dff_setup!(self, clock, turned, next_is_ready);
+        self.taking_over.next = self.switching.q.val() && self.next_is_ready.q.val();
         self.starting.next = self.fresh.q.val().get_bit(0);
         self.arriving.next = self.beat.val() && self.fresh.q.val().get_bit(2);
         self.active.next = self.in_hand.q.val();
-        self.tick.next = self.carry.q.val();
+        self.tick.next = self.turned.q.val() && self.carry.q.val();
         self.advanced.next = self.ran.q.val();
         if self.write.val() {
             match self.field.val().index() {
@@ -112,6 +115,8 @@ impl Logic for Pacer {
 
         self.sum.next = self.phase.q.val() + self.rate.q.val();
         self.turn.next = self.beat.val() && self.run.val() && self.turning.q.val();
+        self.carry.d.next = self.sum.val().get_bit(31);
+        self.turned.d.next = self.turn.val() && self.in_hand.q.val();
         // The carry comes last of all, so it is the value here and never part of the condition.
         self.switching.d.next = false;
         if (self.beat.val() && !self.in_hand.q.val())
@@ -119,13 +124,9 @@ impl Logic for Pacer {
         {
             self.switching.d.next = self.sum.val().get_bit(31) || !self.in_hand.q.val();
         }
-        if self.beat.val() || self.clear.val() {
+        if self.beat.val() {
             self.fresh.d.next = self.fresh.q.val() << 1;
             self.ran.d.next = self.run.val() && self.in_hand.q.val();
-            self.carry.d.next = self.sum.val().get_bit(31);
-            if !self.turn.val() || !self.in_hand.q.val() || self.clear.val() {
-                self.carry.d.next = false;
-            }
         }
         if self.switching.q.val() || self.turn.val() {
             self.gear_beats.d.next = 1.into();
@@ -143,14 +144,16 @@ impl Logic for Pacer {
             self.turning.d.next =
                 (self.gear_beats.q.val() >> (bit_cast::<5>(self.gear.q.val()) << 1).index() & 1)
                     .any();
-            if self.carry.q.val() {
-                self.ticks_left.d.next = self.ticks_left.q.val() - 1;
-            }
         }
+        if self.tick.val() {
+            self.ticks_left.d.next = self.ticks_left.q.val() - 1;
+        }
+        self.next_is_ready.d.next =
+            self.loaded.val() || (self.next_is_ready.q.val() && !self.switching.q.val());
         // Copying registers that are not yet loaded does no harm, as nothing is then in hand.
         if self.switching.q.val() {
-            self.in_hand.d.next = self.next_is_ready.val();
-            self.fresh.d.next = self.fresh.q.val() | bit_cast::<3>(self.next_is_ready.val());
+            self.in_hand.d.next = self.next_is_ready.q.val();
+            self.fresh.d.next = self.fresh.q.val() | bit_cast::<3>(self.next_is_ready.q.val());
             self.ticks_left.d.next = self.next_ticks.q.val();
             self.rate.d.next = bit_cast::<32>(self.next_rate.q.val()) << 16;
             self.ramp.d.next = self.next_ramp.q.val();
@@ -163,7 +166,9 @@ impl Logic for Pacer {
         }
 
         if self.clear.val() {
+            self.next_is_ready.d.next = false;
             self.in_hand.d.next = false;
+            self.turned.d.next = false;
             self.fresh.d.next = 0.into();
             self.ran.d.next = false;
         }

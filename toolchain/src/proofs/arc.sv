@@ -13,6 +13,7 @@ module proof(
         .load(load), .prepare(prepare), .finish(finish), .inward(inward));
     (* hierconn *) wire [`COUNT_BITS-1:0] \unit.next_inward_steps$q , \unit.next_outward_steps$q ;
     (* hierconn *) wire [`COUNT_BITS-1:0] \unit.inward_steps$q , \unit.outward_steps$q ;
+    (* hierconn *) wire \unit.inward_has_steps$q , \unit.outward_has_steps$q ;
 
     always @(posedge clock)
         if (load) begin
@@ -32,6 +33,7 @@ module proof(
 
     always @* begin
         `PROVE(inward_owed == \unit.inward_steps$q && outward_owed == \unit.outward_steps$q )
+        `PROVE(\unit.inward_has_steps$q == (inward_owed != 0) && \unit.outward_has_steps$q == (outward_owed != 0))
         `PROVE(ticks_left == inward_owed + outward_owed)
         `PROVE(!deciding || (inward ? inward_owed : outward_owed) != 0)
         `PROVE(ticks_left != 0 || inward_owed == 0 && outward_owed == 0)

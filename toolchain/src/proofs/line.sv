@@ -39,7 +39,7 @@ module proof(input wire clock, input wire go);
     end
 
     (* hierconn *) wire [`COUNT_BITS:0] \unit.f$q ;
-    (* hierconn *) wire \unit.adding_shared$q , \unit.adding_zero$q ;
+    (* hierconn *) wire \unit.starting$q , \unit.adding_shared$q , \unit.adding_zero$q ;
     wire signed [`COUNT_BITS+1:0] f = $signed(\unit.f$q );
     // f without the n of the tick in hand.
     wire signed [`COUNT_BITS+1:0] residue = phase == DECIDING || given ? f - n : f;
@@ -47,6 +47,7 @@ module proof(input wire clock, input wire go);
     always @* begin
         assume (span >= 1 && steps <= span && (!evaluation || (leads ? steps >= 1 : steps < span)));
         `PROVE(phase <= DONE && (!given || phase == BETWEEN))
+        `PROVE(\unit.starting$q == (phase == LOAD))
         `PROVE(\unit.adding_zero$q == (phase == LOAD && evaluation && leads))
         `PROVE(\unit.adding_shared$q == (phase == DECIDING || phase == LOAD && !(evaluation && leads)))
         `PROVE(!running || -N <= residue && residue < 0 && residue == balance)
