@@ -34,7 +34,9 @@ pub use generate::Scope;
 use shrink::Shrinker;
 
 /// Every unit at full width, with a queue and a watchdog short enough for any campaign to reach.
-pub const WIDE: Identity = Identity { queue_bits: 10, silence_bits: 13, ..Identity::simulated(4) };
+/// A bit on the line lasts an odd number of clocks, so a register that flips in each one shows it.
+pub const WIDE: Identity =
+    Identity { queue_bits: 10, silence_bits: 13, clocks_per_uart_bit: 5, ..Identity::simulated(4) };
 
 /// The widths of the smallest FPGA, and the units that it can choose from.
 pub const NARROW: Identity = Identity {
@@ -44,7 +46,7 @@ pub const NARROW: Identity = Identity {
     position_bits: 16,
     timer_bits: 8,
     queue_bits: 9,
-    clocks_per_uart_bit: 5,
+    clocks_per_uart_bit: 4,
     ..WIDE
 };
 

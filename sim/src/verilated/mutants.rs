@@ -22,7 +22,7 @@ const BATCH: usize = 100;
 
 /// Rounds of the campaign, and their longest blocks in beats. Most mutants fall to the first
 /// stage, which spares them the proof and the rest.
-const STAGES: [(u64, u64); 3] = [(1, 1 << 12), (4, 1 << 12), (1, 1 << 16)];
+const STAGES: [(u64, u64); 4] = [(1, 1 << 12), (4, 1 << 12), (1, 1 << 16), (1, 1 << 19)];
 
 #[derive(Clone, Debug)]
 pub struct MutationTest {

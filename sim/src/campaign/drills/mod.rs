@@ -1,6 +1,7 @@
 //! Drills: scripts with random figures for all that a stream of blocks does not show.
 
 mod link;
+mod registers;
 mod rig;
 mod safety;
 mod time_base;
@@ -24,7 +25,7 @@ const fn quick(name: &'static str, run: fn(&mut Rig) -> Verdict) -> Drill {
     Drill { name, run, cost_clocks: |_| 0, before_settings: false }
 }
 
-pub(super) static DRILLS: [Drill; 13] = [
+pub(super) static DRILLS: [Drill; 16] = [
     quick("emergency stop", safety::emergency_stop),
     quick("frames", link::frames),
     quick("override", time_base::overrides),
@@ -35,6 +36,9 @@ pub(super) static DRILLS: [Drill; 13] = [
     quick("slew", time_base::slews),
     quick("PWM", safety::pwm),
     quick("new session", link::new_session),
+    quick("lone bits", registers::lone_bits),
+    quick("all decades", registers::all_decades),
+    quick("gears", registers::gears),
     Drill {
         cost_clocks: |device| clocks_for_bytes(2 * device.queue_capacity_bytes(), device),
         ..quick("full queue", link::full_queue)
