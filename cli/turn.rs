@@ -14,16 +14,21 @@ use crate::table::Table;
 use crate::turning_output::{title, write_all};
 
 #[derive(clap::Args)]
+// clap would print `{n}` as a line break, so an empty style stands inside it.
 #[command(after_help = "Examples:
   decastep turn examples/turning/pin.toml -o pin.nc --plot pin.svg
-  decastep turn examples/turning/pin.toml -o 'pin-{n}.nc' --measurements examples/turning/measured.csv
+  decastep turn examples/turning/pin.toml -o 'pin-{\x1b[0mn}.nc' --measurements examples/turning/measured.csv
   decastep turn examples/turning/pin.toml --simulate 100 --plot batch.svg")]
 pub struct Arguments {
     /// The job file (TOML)
     job: PathBuf,
-    /// The program to write; - is standard output. With --measurements it is written again for
-    /// each blank, and {n} in its name becomes the part's number
-    #[arg(short, long, value_name = "PROGRAM")]
+    #[arg(
+        short,
+        long,
+        value_name = "PROGRAM",
+        help = "The program to write; - is standard output. With --measurements it is written \
+                again for each blank, and {\x1b[0mn} in its name becomes the part's number"
+    )]
     output: Option<PathBuf>,
     /// Draw the blank, the profile and the path coloured by feed; with --simulate, the batch
     #[arg(long, value_name = "FILE.svg")]
@@ -65,7 +70,7 @@ pub fn run(arguments: &Arguments, console: &Console) -> Result<(), Failure> {
         "warnings": plan.warnings,
     });
     let text = format!(
-        "{}\nOne pass in {:.1} s. At the single safe feed of {} mm/min it would take {:.1} s.",
+        "{}\nOne pass in {:.1} s, with the ways in and out. At the single safe feed of {} mm/min it would take {:.1} s.",
         section_table(&plan.sections),
         plan.time().0,
         single_feed.0,

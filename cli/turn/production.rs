@@ -66,7 +66,7 @@ pub fn simulate(
         )
     };
     let text = format!(
-        "Simulated {} parts of diameter {:.4} \u{B1} {} mm.\nWith correction:    {}\nWithout correction: {}",
+        "Simulated a batch of {}, of diameter {:.4} \u{B1} {} mm.\nWith correction:    {}\nWithout correction: {}",
         conditions.parts,
         batch.inspection.diameter_mm,
         batch.inspection.tolerance_mm,

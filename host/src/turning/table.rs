@@ -52,14 +52,35 @@ impl Table {
         };
         let positions = columns.iter().map(position).collect::<Result<_, _>>();
         let positions = positions.map_err(|cause| Refusal::new(cause, header_remedy(columns)))?;
-        Ok(Some(Self { columns, separator, positions, header, decimal_mark: None }))
+        let table = Self { columns, separator, positions, header, decimal_mark: None };
+        table.check_units(&table.header)?;
+        Ok(Some(table))
+    }
+
+    /// A column is in µm if its usual name says so, and otherwise in mm.
+    fn check_units(&self, fields: &[String]) -> Result<(), Refusal> {
+        for (column, &position) in self.columns.iter().zip(&self.positions) {
+            let (wrong, right) =
+                if column[0].ends_with("_um") { ("mm", "µm") } else { ("um", "mm") };
+            if fields.get(position).is_some_and(|field| words(field).iter().any(|w| w == wrong)) {
+                return Err(Refusal::new(
+                    format!("`{}` must be in {right}, and the table gives another unit", column[0]),
+                    format!("write its numbers and its unit in {right}; 1 mm is 1000 µm"),
+                ));
+            }
+        }
+        Ok(())
     }
 
     /// `None` for an empty row, a note, a row of units or the header over again.
     pub fn row<'a>(&mut self, line: LineNumber, text: &'a str) -> Result<Option<Row<'a>>, Refusal> {
         let fields = fields(text, self.separator);
         let first = fields.iter().find(|field| !field.is_empty());
-        if first.is_none_or(|field| is_note(field)) || fields == self.header || is_units(&fields) {
+        if first.is_none_or(|field| is_note(field)) || fields == self.header {
+            return Ok(None);
+        }
+        if is_units(&fields) {
+            self.check_units(&fields).map_err(|refusal| refusal.at_line(line).quoting(text))?;
             return Ok(None);
         }
         let cell = |&position: &usize| fields.get(position).cloned().unwrap_or_default();
@@ -95,7 +116,7 @@ impl Table {
 /// Every row of a whole table.
 pub(super) fn rows<'a>(text: &'a str, columns: &'static [Column]) -> Result<Vec<Row<'a>>, Refusal> {
     let (mut table, mut rows) = (None::<Table>, Vec::new());
-    for (line, text) in (1..).map(LineNumber).zip(text.lines()) {
+    for (line, text) in records(text) {
         match &mut table {
             Some(table) => rows.extend(table.row(line, text)?),
             None => {
@@ -106,6 +127,32 @@ pub(super) fn rows<'a>(text: &'a str, columns: &'static [Column]) -> Result<Vec<
     }
     let headless = || Refusal::new("the table has no header", header_remedy(columns));
     table.map(|_| rows).ok_or_else(|| headless().at_line(LineNumber(1)))
+}
+
+/// The lines, but for those breaks that lie within a quoted cell.
+fn records(mut rest: &str) -> impl Iterator<Item = (LineNumber, &str)> {
+    let mut next_line = 1;
+    std::iter::from_fn(move || {
+        let (bytes, mut end) = (rest.as_bytes(), 0);
+        while bytes.get(end).is_some_and(|&byte| byte != b'\n') {
+            let starts_cell = end == 0 || SEPARATORS.contains(&bytes[end - 1]);
+            end += quoted_cell_bytes(&bytes[end..]).filter(|_| starts_cell).unwrap_or(1);
+        }
+        let (record, line) = (rest.get(..end).filter(|_| !rest.is_empty())?, next_line);
+        next_line += record.split('\n').count() as u32;
+        rest = rest.get(end + 1..).unwrap_or_default();
+        Some((LineNumber(line), record.trim_end_matches('\r')))
+    })
+}
+
+/// `None` unless a quote opens here and closes at the end of a cell, so that a stray one hides no row.
+fn quoted_cell_bytes(bytes: &[u8]) -> Option<usize> {
+    let mut at = 0;
+    while bytes.get(at) == Some(&b'"') {
+        at += 2 + memchr::memchr(b'"', &bytes[at + 1..])?;
+    }
+    let ends_cell = |next: &u8| SEPARATORS.contains(next) || b"\r\n".contains(next);
+    (at > 0 && bytes.get(at).is_none_or(ends_cell)).then_some(at)
 }
 
 pub(super) fn header_remedy(columns: &[Column]) -> String {
@@ -156,7 +203,7 @@ pub(super) fn is_note(text: &str) -> bool {
 }
 
 fn is_units(fields: &[String]) -> bool {
-    fields.iter().all(|field| ["", "um"].contains(&plain(field).as_str()))
+    fields.iter().all(|field| ["", "um", "cw_ccw", "ccw_cw"].contains(&plain(field).as_str()))
         && fields.iter().any(|field| field.contains('m'))
 }
 
@@ -177,7 +224,12 @@ fn fields(line: &str, separator: u8) -> Vec<String> {
 
 /// "Rz, µm" becomes `rz_um`, and "X (mm)" becomes `x`.
 fn plain(heading: &str) -> String {
+    let mut words = words(heading);
+    words.retain(|word| !["", "mm", "min"].contains(&word.as_str()));
+    words.join("_")
+}
+
+fn words(heading: &str) -> Vec<String> {
     let heading = heading.to_lowercase().replace(['\u{B5}', '\u{3BC}'], "u");
-    let words = heading.split(|c: char| !c.is_alphanumeric());
-    words.filter(|word| !["", "mm", "min"].contains(word)).collect::<Vec<_>>().join("_")
+    heading.split(|c: char| !c.is_alphanumeric()).map(str::to_owned).collect()
 }

@@ -98,10 +98,16 @@ impl Limits<'_> {
     /// Halves a piece until one feed serves each part.
     pub fn divide(&self, path: Span) -> Vec<Span> {
         let feeds: Vec<_> = self.along(&path, &path).collect();
-        let is_even = greatest(feeds.clone()) <= least(feeds) * MOST_CHANGE_IN_A_MOVE;
-        if is_even || path.length() < 2.0 * SHORTEST_MOVE_MM {
+        if one_feed_serves(&path, &feeds) {
             return vec![path];
         }
         [self.divide(path.part(0.0, 0.5)), self.divide(path.part(0.5, 1.0))].concat()
     }
+}
+
+/// Whether `feeds`, the limits along a path, are even enough, or the path too short to halve.
+pub(super) fn one_feed_serves(path: &Span, feeds: &[f64]) -> bool {
+    let feeds = feeds.iter().copied();
+    greatest(feeds.clone()) <= least(feeds) * MOST_CHANGE_IN_A_MOVE
+        || path.length() < 2.0 * SHORTEST_MOVE_MM
 }

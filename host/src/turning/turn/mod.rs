@@ -22,7 +22,7 @@ use super::geometry::{Point, Span, decimal, even_places, greatest, least};
 use super::toolpath::{Move, Toolpath, feed_time};
 use crate::diagnostic::{Refusal, Warning};
 use crate::units::{Rpm, Seconds, UnitsPerMinute};
-use feeds::Limits;
+use feeds::{Limits, one_feed_serves};
 
 /// The return to the start passes this much further out than the clearance.
 const RETURN_LIFT_MM: f64 = 1.0;
@@ -80,12 +80,13 @@ impl Plan {
         Ok(plan)
     }
 
-    /// A straight way in or out, at the slowest feed of the sections that it passes nearest.
+    /// A straight way in or out, within the limits of the sections that it passes nearest.
     fn lead(&mut self, job: &Job, path: &Span) -> Result<(), Refusal> {
         const AS_NEAR_MM: f64 = 0.01;
         let (sections, blank_radius_mm) = (&job.profile.sections, self.blank_diameter_mm / 2.0);
-        let mut feed = f64::INFINITY;
+        let mut feeds = Vec::new();
         for centre in even_places(32).map(|place| path.point(place)) {
+            let mut feed = f64::INFINITY;
             let nearest_mm = least(sections.iter().map(|section| section.span.distance(centre)));
             for (index, section) in sections.iter().enumerate() {
                 let contact = section.span.nearest(centre);
@@ -95,8 +96,13 @@ impl Plan {
                     check_feed(job, index, feed)?;
                 }
             }
+            feeds.push(feed);
         }
-        self.toolpath.feed_along(path, |_| feed);
+        if !one_feed_serves(path, &feeds) {
+            self.lead(job, &path.part(0.0, 0.5))?;
+            return self.lead(job, &path.part(0.5, 1.0));
+        }
+        self.toolpath.feed_along(path, |_| least(feeds.iter().copied()));
         Ok(())
     }
 

@@ -102,8 +102,9 @@ impl Library {
 fn describe(profile: &Profile) -> String {
     let heights = || profile.sections.iter().flat_map(|s| s.span.extremes()).map(|point| point.x);
     format!(
-        "{} sections, {:.1} mm wide, X from {:.1} to {:.1}",
+        "{} section{}, {:.1} mm wide, X from {:.1} to {:.1}",
         profile.sections.len(),
+        if profile.sections.len() == 1 { "" } else { "s" },
         profile.start().z - profile.end().z,
         least(heights()),
         greatest(heights())

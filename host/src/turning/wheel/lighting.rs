@@ -33,7 +33,10 @@ pub(super) fn median<T: Copy + PartialOrd>(values: impl IntoIterator<Item = T>) 
     quantile(values, 0.5)
 }
 
-fn quantile<T: Copy + PartialOrd>(values: impl IntoIterator<Item = T>, share: f64) -> Option<T> {
+pub(super) fn quantile<T: Copy + PartialOrd>(
+    values: impl IntoIterator<Item = T>,
+    share: f64,
+) -> Option<T> {
     let mut values: Vec<_> = values.into_iter().collect();
     let index = (values.len().checked_sub(1)? as f64 * share).round() as usize;
     let order = |a: &T, b: &T| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal);

@@ -1,5 +1,6 @@
 //! Restores a wheel's profile: from a picture of its edge and a template, to passes.
 
+mod bead;
 mod edge;
 mod job;
 mod library;
@@ -12,6 +13,8 @@ pub use edge::Shortage;
 pub use job::Job;
 pub use library::{Library, Template};
 pub use picture::Picture;
+
+use std::ops::Range;
 
 use super::fit;
 use super::geometry::{Point, Span, greatest};
@@ -55,7 +58,9 @@ impl Plan {
     fn for_picture(job: &Job, picture: Picture) -> Result<Self, Refusal> {
         let (_, mut warnings) = fit::follow(&job.template, job.insert_radius_mm)?;
         let [width, height] = picture.size();
-        let edge = Edge::new(&silhouette::top_rows(&picture)?, height, job.scale);
+        let seen = silhouette::find(&picture, job.scale.mm_per_pixel)?;
+        let edge = Edge::new(&seen.top_rows, height, job.scale);
+        warnings.extend(seen.beads.iter().map(|columns| warn_of_bead(job, columns)));
         edge.check_covers(&job.template)?;
         let shortages = edge.shortages(&job.template);
         let passes = passes::lay(job, &edge)?;
@@ -92,6 +97,17 @@ impl Plan {
             format!("Wheel profile, for a round insert of radius {} mm", self.insert_radius_mm);
         self.toolpath.program(&title, self.spindle)
     }
+}
+
+fn warn_of_bead(job: &Job, columns: &Range<usize>) -> Warning {
+    let [from_z, to_z] = [columns.start, columns.end].map(|at| job.scale.place(at as f64, 0.0).z);
+    let sections = &job.template.sections;
+    let under = sections.iter().find(|section| section.span.end.z <= from_z.midpoint(to_z));
+    let message = format!(
+        "something pale lies on the edge from Z{from_z:.1} to Z{to_z:.1}, and is taken for weld; \
+         if it is a shadow, light the background evenly"
+    );
+    job.template.warning(under.unwrap_or(&sections[sections.len() - 1]).line, message)
 }
 
 fn describe(shortage: &Shortage) -> String {

@@ -62,6 +62,11 @@ impl Picture {
         let orientation = decoder.orientation().map_err(damaged)?;
         let mut image = DynamicImage::from_decoder(decoder).map_err(damaged)?;
         image.apply_orientation(orientation);
+        match &mut image {
+            DynamicImage::ImageLuma16(levels) => use_top_bits(levels),
+            DynamicImage::ImageRgb16(levels) => use_top_bits(levels),
+            _ => {}
+        }
         Ok(Self { pixels: on_background(image, metal), metal })
     }
 
@@ -162,6 +167,12 @@ fn damaged(error: ImageError) -> Refusal {
         format!("the picture cannot be read: {error}"),
         "save it again as PNG, JPEG or BMP",
     )
+}
+
+/// A camera may keep its 10 or 12 bits at the bottom of 16.
+fn use_top_bits(levels: &mut [u16]) {
+    let unused_bits = levels.iter().fold(1, |all, level| all | level).leading_zeros();
+    levels.iter_mut().for_each(|level| *level <<= unused_bits);
 }
 
 /// What is transparent is air.

@@ -1,5 +1,8 @@
 //! From a picture to the row at which the metal begins in each column.
 
+use std::ops::Range;
+
+use super::bead::include_beads;
 use super::lighting::{Guess, Threshold};
 use super::picture::{Grey, Picture};
 use crate::diagnostic::Refusal;
@@ -15,8 +18,14 @@ enum Pixel {
     Metal,
 }
 
-/// Rows to a fraction of a pixel; `None` in a column with no metal.
-pub(super) fn top_rows(picture: &Picture) -> Result<Vec<Option<f64>>, Refusal> {
+pub(super) struct Silhouette {
+    /// To a fraction of a pixel; `None` in a column with no metal.
+    pub top_rows: Vec<Option<f64>>,
+    /// The columns in which something pale on the edge was taken for metal.
+    pub beads: Vec<Range<usize>>,
+}
+
+pub(super) fn find(picture: &Picture, mm_per_pixel: f64) -> Result<Silhouette, Refusal> {
     let (grey, guess) = clearest_channel(picture).ok_or_else(|| {
         Refusal::new(
             "the picture shows no edge with air above it and metal below",
@@ -49,7 +58,10 @@ pub(super) fn top_rows(picture: &Picture) -> Result<Vec<Option<f64>>, Refusal> {
             Ok(Some(row as f64 - metal / (metal - air)))
         }
     };
-    pixels.chunks(grey.height).enumerate().map(top).collect()
+    let mut top_rows =
+        pixels.chunks(grey.height).enumerate().map(top).collect::<Result<Vec<_>, _>>()?;
+    let beads = include_beads(&grey, &mut top_rows, mm_per_pixel);
+    Ok(Silhouette { top_rows, beads })
 }
 
 /// The brightness, unless a colour is far clearer: JPEG keeps colour only coarsely.

@@ -130,6 +130,35 @@ fn version_1_is_read_as_it_always_was() {
 }
 
 #[test]
+fn a_bead_that_is_nearer_to_the_background_than_to_the_tread_is_metal() {
+    let bead = |z: f64| 1.0 + 4.0 * (1.0 - ((z + 50.0) / 15.0).powi(2)).max(0.0).sqrt();
+    let (job, tread, whole) = (job(TREAD), Metal::on(TREAD, |_| 1.0), Metal::on(TREAD, bead));
+    let wanted = plan(&job, &whole.plain_picture(), ImageFormat::Png).unwrap();
+    for (level, format) in
+        [(130, ImageFormat::Png), (150, ImageFormat::Jpeg), (175, ImageFormat::Png)]
+    {
+        let mut image = whole.picture(|share, _| [225.0 - f64::from(225 - level) * share; 3]);
+        image.iter_mut().zip(tread.plain_picture().iter()).for_each(|(a, b)| *a = *b.min(a));
+        let plan = plan(&job, &image, format).unwrap();
+        assert!((plan.allowance_mm - wanted.allowance_mm).abs() < 0.4, "{level}");
+        assert_eq!(plan.passes, wanted.passes, "{level}");
+        assert!(level < 135 || plan.warnings[0].message.contains("taken for weld"), "{level}");
+        prove(&job, &plan, whole.clone(), TREAD);
+    }
+}
+
+#[test]
+fn ten_bits_in_a_picture_of_sixteen_are_read() {
+    let (job, image) = (job(TREAD), Metal::on(TREAD, |_| 3.0).plain_picture());
+    let level = |column, row| image::Luma([u16::from(image.get_pixel(column, row)[0]) << 2]);
+    let mut file = Cursor::new(Vec::new());
+    let dim = image::ImageBuffer::from_fn(image.width(), image.height(), level);
+    dim.write_to(&mut file, ImageFormat::Png).unwrap();
+    let picture = Picture::decode(file.get_ref(), job.metal).unwrap();
+    assert_eq!(Plan::for_picture(&job, picture).unwrap().passes, 2);
+}
+
+#[test]
 fn three_millimetres_at_one_and_a_half_are_two_passes() {
     // Beyond 3 mm out, the equidistants have a corner in the fillet, and must be set closer.
     for (allowance, passes) in [(1.5, 1), (3.0, 2), (3.3, 3), (4.5, 3), (7.0, 6)] {
