@@ -8,7 +8,7 @@ use crate::support::{Folder, Output, example};
 #[test]
 fn the_verilog_passes_a_campaign_that_leaves_nothing_out() {
     for widths in [&[][..], &["--narrow"]] {
-        let arguments = ["verify", "--on", "verilator", "--cases", "384", "--longest", "32768"];
+        let arguments = ["verify", "--on", "verilator", "--cases", "408", "--longest", "32768"];
         let summary = Folder::new().json(&[&arguments, widths].concat());
         assert_eq!(summary["equivalent"], true);
         assert_eq!(summary["not_covered"], serde_json::json!([]));

@@ -25,7 +25,7 @@ const fn quick(name: &'static str, run: fn(&mut Rig) -> Verdict) -> Drill {
     Drill { name, run, cost_clocks: |_| 0, before_settings: false }
 }
 
-pub(super) static DRILLS: [Drill; 16] = [
+pub(super) static DRILLS: [Drill; 17] = [
     quick("emergency stop", safety::emergency_stop),
     quick("frames", link::frames),
     quick("override", time_base::overrides),
@@ -34,6 +34,7 @@ pub(super) static DRILLS: [Drill; 16] = [
     quick("reserve", time_base::reserve),
     quick("zeroing", link::zeroing),
     quick("slew", time_base::slews),
+    quick("slow slew", time_base::slow_slew),
     quick("PWM", safety::pwm),
     quick("new session", link::new_session),
     quick("lone bits", registers::lone_bits),

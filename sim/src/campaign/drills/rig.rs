@@ -35,6 +35,8 @@ pub(in crate::campaign) struct Rig<'a> {
     /// The number of the next numbered frame.
     pub number: u8,
     reader: ReplyReader,
+    /// What the device has sent since the end of its last reply.
+    heard: Vec<u8>,
     replies: Vec<Reply>,
     line_free_at: u64,
     stamp: u8,
@@ -85,6 +87,7 @@ impl<'a> Rig<'a> {
             seen: Activity::default(),
             number: 0,
             reader: ReplyReader::default(),
+            heard: Vec::new(),
             replies: Vec::new(),
             line_free_at: 0,
             stamp: 0,
@@ -150,10 +153,15 @@ impl<'a> Rig<'a> {
 
     fn listen(&mut self, clock: u64) -> Verdict {
         self.device.run_until(clock, &mut self.seen);
-        self.reader.extend(&std::mem::take(&mut self.seen.bytes));
+        self.reader.extend(&self.seen.bytes);
+        self.heard.append(&mut self.seen.bytes);
         while let Some(reply) = self.reader.take() {
             let reply = reply.map_err(|error| error.to_string())?;
             expect("the identity in a reply", reply.identity, self.identity)?;
+            let mut bytes = Vec::new();
+            reply.write(&mut bytes);
+            let heard: Vec<_> = self.heard.drain(..bytes.len().min(self.heard.len())).collect();
+            expect("what the device has sent for a reply", heard, bytes)?;
             self.replies.push(reply);
         }
         self.seen.violations.pop().map_or(Ok(()), Err)

@@ -57,6 +57,25 @@ pub(super) fn slews(rig: &mut Rig) -> Verdict {
     Ok(())
 }
 
+/// The slowest strobe that there is time for, which needs every lower bit of the count of clocks.
+pub(super) fn slow_slew(rig: &mut Rig) -> Verdict {
+    const RATE: u8 = 254;
+    const PER_CENTS: u64 = 6;
+    let shift = (rig.allowance_clocks.ilog2() as u8 - 5).min(Settings::MAX_SLEW_SHIFT);
+    let step_clocks = (256 << shift) / u64::from(RATE);
+    rig.settings.slew_shift = shift;
+    rig.open()?;
+    let slew = Slew { rate: RATE, trend: Trend::Steady };
+    let endless = Segment { slew, ..rig.endless(CALM_GEAR) };
+    rig.queue(&[endless])?;
+    rig.set_speed(Percent::FULL)?;
+    let start = rig.device.clock();
+    rig.wait(PER_CENTS * step_clocks)?;
+    let percent = rig.ask()?.speed.get().into();
+    let most = (rig.device.clock() - start) / step_clocks + 1;
+    expect_within("the speed on a slow ramp", percent, PER_CENTS - 1..=most)
+}
+
 /// The area under the time base's ramp is the plan time that passes.
 fn glide(rig: &mut Rig, from: u64, to: u64, step_clocks: f64) -> Verdict {
     /// A multiplier whose register keeps changing runs a little ahead or behind.
