@@ -16,6 +16,7 @@ pub(super) const FEWEST_TURNS_A_TICK: f64 = 8.0;
 const LEAST_NEW_RATE: f64 = 724.0;
 
 const MOST_RAMP_ERROR: f64 = 0.001;
+const MOST_DRIFT_SHARE: f64 = 0.02;
 
 /// The slowest that the pacer goes.
 pub(super) const LONGEST_TICK_BEATS: f64 = FULL_RATE * (1u64 << (2 * Pace::MAX_GEAR)) as f64;
@@ -49,6 +50,11 @@ fn ramp_error(gear: u8, ticks_per_beat: f64, beats: f64) -> f64 {
     beats / beats_per_turn(gear) * 0.5 / RAMP_PER_RATE / rate_in(gear, ticks_per_beat)
 }
 
+/// How far a short block may run ahead of the plan or behind it.
+fn drift_beats(ticks: u32, beats: f64) -> f64 {
+    (beats / f64::from(ticks)).max(1.0).min(MOST_DRIFT_SHARE * beats)
+}
+
 impl Pacer {
     pub fn new(rig: &Rig) -> Self {
         // A little over, as rounding the rate may shorten a segment.
@@ -74,27 +80,40 @@ impl Pacer {
         self.last
     }
 
-    /// A constant rate for one of many short blocks. Their tick counts are rounded, and so are their
-    /// times, to whole turns. The last rate serves while the sum of that stays within a tick.
+    /// A constant rate for part of a move. Its time is rounded up to whole turns, which would slow
+    /// a run of small blocks, so each of those makes up for the ones before.
+    #[inline]
+    pub fn even(&mut self, ticks: u32, beats: f64) -> Pace {
+        const FEW_TICKS: u32 = 128;
+        if ticks < FEW_TICKS { self.on_time(ticks, beats) } else { self.steady(ticks, beats) }
+    }
+
+    /// A constant rate for one of many short blocks, whose tick counts are rounded too. The last
+    /// rate serves while the sum of all rounding stays within a tick.
     #[inline]
     pub fn brief(&mut self, ticks: u32, beats: f64) -> Pace {
-        const MOST_DRIFT_SHARE: f64 = 0.02;
-        let drift_beats = (beats / f64::from(ticks)).max(1.0).min(MOST_DRIFT_SHARE * beats);
-        let due_beats = beats + self.early_beats;
-        let mut taken_beats = 0.0;
         if self.last.ramp == 0 {
-            taken_beats = beat_of_tick(&self.last, ticks) as f64;
+            let taken_beats = beat_of_tick(&self.last, ticks) as f64;
+            let early_beats = self.early_beats + beats - taken_beats;
+            if taken_beats >= self.shortest_beats && early_beats.abs() <= drift_beats(ticks, beats)
+            {
+                self.early_beats = early_beats;
+                return self.last;
+            }
         }
-        if taken_beats < self.shortest_beats || (due_beats - taken_beats).abs() > drift_beats {
-            let half_turn = beats_per_turn(self.last.gear) / 2.0;
-            let correction = self.early_beats / 2.0 - half_turn;
-            let most = MOST_DRIFT_SHARE * beats;
-            let pace = self.steady(ticks, beats + correction.clamp(-most, most));
-            taken_beats = beat_of_tick(&pace, ticks) as f64;
-        }
-        let most_carried = 2.0 * drift_beats + beats_per_turn(self.last.gear);
-        self.early_beats = (due_beats - taken_beats).clamp(-most_carried, most_carried);
-        self.last
+        self.on_time(ticks, beats)
+    }
+
+    #[inline]
+    fn on_time(&mut self, ticks: u32, beats: f64) -> Pace {
+        let turn = beats_per_turn(self.gear_for(f64::from(ticks) / beats.max(self.shortest_beats)));
+        let most = (MOST_DRIFT_SHARE * beats).max(turn).min(beats / FEWEST_TURNS_A_TICK);
+        let correction = ((self.early_beats - turn) / 2.0).clamp(-most, most);
+        let pace = self.steady(ticks, beats + correction);
+        let early_beats = self.early_beats + beats - beat_of_tick(&pace, ticks) as f64;
+        let most_carried = 2.0 * (drift_beats(ticks, beats) + turn);
+        self.early_beats = early_beats.clamp(-most_carried, most_carried);
+        pace
     }
 
     /// Into how many segments a ramp must be cut for the rounding of `ramp` to move the rate by
@@ -116,7 +135,7 @@ impl Pacer {
         let change = (shape[1] - shape[0]) / (shape[1] + shape[0]);
         let worthwhile = ticks > 1 && change.abs() > 1e-4 && beats > 2.0 * self.shortest_beats;
         if !(self.device.features.ramps && worthwhile) {
-            return self.steady(ticks, beats);
+            return self.even(ticks, beats);
         }
         let mean = f64::from(ticks) / beats;
         let top = mean * (1.0 + change.abs());
@@ -135,7 +154,7 @@ impl Pacer {
         let slope = (end * end - start * start) / (2.0 * f64::from(ticks) * FULL_RATE);
         let ramp = (slope * RAMP_PER_RATE).round();
         if ramp.abs() > f64::from(Pace::MAX_RAMP) {
-            return self.steady(ticks, beats);
+            return self.even(ticks, beats);
         }
         self.last = Pace { gear, rate: rate as u16, ramp: ramp as i32 };
         // A ramp to a standstill or to the top rate may leave the range just before its last tick.

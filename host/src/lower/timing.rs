@@ -74,7 +74,7 @@ impl Timing<'_> {
         }
         let (profile, mut from) = (self.profile, self.start);
         if self.arc.is_none() && profile.entry.min(profile.exit) == profile.cruise {
-            let pace = pacer.steady(end.tick, self.beats(start, end));
+            let pace = pacer.even(end.tick, self.beats(start, end));
             return emit(Run { ticks: end.tick, pace, effort: self.effort(start, end) });
         }
         // Both cuts fall inside the cruise, so that no part of a ramp spoils its rate.

@@ -85,6 +85,18 @@ proptest! {
 }
 
 #[test]
+fn moves_of_a_few_steps_hold_their_feed() {
+    for step in [[0.01, 0.0, 0.0], [0.02, 0.0, 0.0], [0.03, 0.01, 0.0], [0.07, 0.03, 0.02]] {
+        for feed in [7.0, 60.0, 200.0, 300.0, 450.0, 800.0] {
+            let route = (1..=1500).fold(Route::default(), |route, count| {
+                route.line_to(step.map(|mm| mm * f64::from(count)), per_minute(feed))
+            });
+            Trial::new(&Machine::default(), WIDE, &route).assert_cruises_at(feed, 5);
+        }
+    }
+}
+
+#[test]
 fn an_arc_holds_its_feed_all_round() {
     let stairs = Identity { features: Features { ramps: false, ..WIDE.features }, ..WIDE };
     for device in [WIDE, stairs, NARROW] {
