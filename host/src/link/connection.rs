@@ -1,5 +1,6 @@
 //! A conversation with one device.
 
+use std::collections::VecDeque;
 use std::num::NonZeroU8;
 use std::time::Duration;
 
@@ -17,6 +18,8 @@ const BACKLOG: Duration = Duration::from_millis(3);
 const LONGEST_POLL: Duration = Duration::from_millis(50);
 const FIRST_HELLO: Duration = Duration::from_micros(400);
 const FRAMES_A_POLL: u64 = 4;
+/// Far fewer than the 256 stamps, so that no new reply can equal one of them.
+const REMEMBERED_REPLIES: usize = 64;
 const LINE_BITS_A_BYTE: u64 = 10;
 
 /// What went over the line.
@@ -30,6 +33,8 @@ pub struct Link<P> {
     port: P,
     identity: Identity,
     status: Status,
+    /// Those before `status`. A line that repeats a run of bytes can bring one of them again.
+    earlier: VecDeque<Status>,
     patience: Duration,
     replies: ReplyReader,
     window: Window,
@@ -60,6 +65,7 @@ impl<P: Port> Link<P> {
             port,
             identity,
             status,
+            earlier: VecDeque::new(),
             patience,
             replies,
             window: Window::after(status.expected.into()),
@@ -297,6 +303,13 @@ impl<P: Port> Link<P> {
     }
 
     fn accept(&mut self, &Reply { identity, status }: &Reply) -> Result<(), LinkError> {
+        if status != self.status {
+            if self.earlier.contains(&status) {
+                return Ok(());
+            }
+            self.earlier.truncate(REMEMBERED_REPLIES - 1);
+            self.earlier.push_front(self.status);
+        }
         if identity != self.identity || (status.tag == 0 && self.status.tag != 0) {
             return Err(LinkError::Reset);
         }

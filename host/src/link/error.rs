@@ -105,7 +105,7 @@ impl Trip {
         };
         format!(
             "{cause} stopped the machine, or its wire is broken\nhelp: {first}; then `decastep \
-             home`, since a sudden stop can lose steps, and `decastep run --from-line`"
+             home` or `decastep zero`, since a sudden stop can lose steps, and `decastep run --from-line`"
         )
     }
 }

@@ -31,6 +31,8 @@ pub(super) struct Watch {
     reference: Reference,
     /// Of the segment that the reference has in hand.
     line: LineNumber,
+    /// Of the segment that the device has in hand, which may be a later one with no pulse yet.
+    running_line: LineNumber,
     /// The plan time that the device is known to have reached.
     beat: u64,
     sent_bytes: u64,
@@ -45,6 +47,7 @@ impl Watch {
             ahead: VecDeque::new(),
             reference: Reference::new(subdivision_shift, start),
             line: LineNumber(1),
+            running_line: LineNumber(1),
             beat: 0,
             sent_bytes: 0,
             sent_beats: 0,
@@ -52,7 +55,7 @@ impl Watch {
     }
 
     pub(super) fn line(&self) -> LineNumber {
-        self.line
+        self.running_line
     }
 
     pub(super) fn beat(&self) -> u64 {
@@ -113,6 +116,10 @@ impl Watch {
         while self.has_surely_begun_next(read) {
             self.begin_next();
         }
+        // A record is read once the one before it has begun.
+        let records_read = self.ahead.partition_point(|sent| sent.end_byte <= read);
+        let running = records_read.checked_sub(1 + usize::from(status.flags.busy));
+        self.running_line = running.map_or(self.line, |place| self.ahead[place].line);
         if self.tally().instants == instants {
             Ok(())
         } else {

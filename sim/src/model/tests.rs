@@ -121,6 +121,51 @@ fn damaged_bytes_change_no_pulse() {
     }
 }
 
+/// Gives the last few hundred bytes again, now and then.
+struct Stutter<P> {
+    port: P,
+    heard: Vec<u8>,
+}
+
+impl<P: Port> Port for Stutter<P> {
+    fn now(&self) -> Duration {
+        self.port.now()
+    }
+
+    fn send(&mut self, bytes: &[u8]) -> std::io::Result<()> {
+        self.port.send(bytes)
+    }
+
+    fn receive(&mut self, bytes: &mut Vec<u8>, deadline: Duration) -> std::io::Result<()> {
+        self.port.receive(bytes, deadline)?;
+        self.heard.extend(&*bytes);
+        if self.heard.len() > 300 {
+            bytes.append(&mut self.heard);
+        }
+        Ok(())
+    }
+}
+
+#[test]
+fn replies_that_come_twice_change_no_pulse() {
+    let (mut bench, job) = (bench(Cable::default()), job(3, 4000, 2));
+    let mut link =
+        Link::connect(Stutter { port: &mut bench, heard: Vec::new() }, PATIENCE).unwrap();
+    link.start(&settings(), packets(&job)).unwrap().finish().unwrap();
+    assert_ran_exactly(&bench, &job);
+}
+
+#[test]
+fn a_dwell_shows_its_own_line() {
+    let (mut bench, mut job) = (bench(BRIDGE), job(4, 8, 2));
+    job[3] = Segment { pace: Pace { gear: 8, ..Pace::FASTEST }, ..job[0] };
+    let dwell_line = packets(&job).next().unwrap().unwrap().segments[3].line;
+    let mut link = Link::connect(&mut bench, PATIENCE).unwrap();
+    let mut run = link.start(&settings(), packets(&job)).unwrap();
+    run_for(&mut run, ms(800)).unwrap();
+    assert_eq!(run.progress().line, dwell_line);
+}
+
 #[test]
 fn a_hold_overtakes_the_data() {
     let (mut bench, job) = (bench(BRIDGE), job(5, 60_000, 1));
