@@ -16,7 +16,7 @@ const UNIT_WORDS = {
   },
   [UNIT.arc]: {
     name: "Arc unit",
-    rule: "F ≥ 0 is on or outside the circle, so the step goes inward. F < 0 is inside, so it goes outward.",
+    rule: "F ≥ 0 is on or outside the circle, so the step goes inward. F < 0 is inside, so it goes outward. In a program, F is weighted so that the centre can lie between steps: on equal pitches it is 8 × (x² + y² − R²).",
   },
 };
 

@@ -74,7 +74,11 @@ impl Module {
         exercises: &[Exercise],
     ) -> Result<(Option<Attempt>, Option<String>), ToolError> {
         let attempt = self.simulate(exercises, "+record")?.pop();
-        Ok((attempt, tool::read(self.folder.path(), "waves.vcd").ok()))
+        // A module with a `$dumpfile` of its own has named the file.
+        let files = std::fs::read_dir(self.folder.path()).into_iter().flatten().flatten();
+        let mut waves =
+            files.map(|file| file.path()).filter(|path| path.extension() == Some("vcd".as_ref()));
+        Ok((attempt, waves.find_map(|path| std::fs::read_to_string(path).ok())))
     }
 
     fn simulate(&self, exercises: &[Exercise], mode: &str) -> Result<Vec<Attempt>, ToolError> {
