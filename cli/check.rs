@@ -5,9 +5,8 @@ use std::fmt;
 use std::path::PathBuf;
 
 use decastep_host::axis::Axis;
-use decastep_host::diagnostic::{Refusal, Warning, printable};
+use decastep_host::diagnostic::{Warning, printable};
 use decastep_host::envelope::{Envelope, Extent};
-use decastep_host::job::Job;
 use decastep_host::program::{Options, Source};
 
 use crate::console::Console;
@@ -39,13 +38,6 @@ struct Summary<'a> {
 pub fn run(arguments: Arguments, console: &Console) -> Result<(), Failure> {
     const POSITION_BITS: u32 = 32;
     let (machine, mut warnings) = arguments.machine.load(console)?;
-    if Job::is_compiled(&arguments.program) {
-        let refusal = Refusal::new(
-            "this is a compiled job, which `run` checks as it loads it",
-            "give `check` the part program",
-        );
-        return Err(refusal.in_file(arguments.program.display()).into());
-    }
     let source = Source::open(&arguments.program)?;
     let options = Options { block_delete: arguments.block_delete, ..Options::default() };
     let mut envelope = Envelope::new(&machine, options.start, POSITION_BITS);

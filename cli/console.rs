@@ -1,27 +1,29 @@
 //! What goes to standard output and standard error. A closed pipe is no reason to panic, so
 //! commands print through this and never with `println!`.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::fmt::Display;
-use std::io::{Write, stderr, stdout};
+use std::io::{self, ErrorKind, Write, stderr, stdout};
 use std::path::Path;
 
 use decastep_host::diagnostic::{Warning, printable};
-use decastep_host::output_file::OutputFile;
+use decastep_host::output_file::{OutputFile, cannot_write};
 use serde::Serialize;
 
 use crate::failure::Failure;
 
+#[derive(Default)]
 pub struct Console {
     json: bool,
     /// Standard output carries data, such as a step log, so results go to standard error.
     output_taken: Cell<bool>,
     result_printed: Cell<bool>,
+    write_error: OnceCell<io::Error>,
 }
 
 impl Console {
     pub fn new(json: bool) -> Self {
-        Self { json, output_taken: Cell::new(false), result_printed: Cell::new(false) }
+        Self { json, ..Self::default() }
     }
 
     pub fn wants_json(&self) -> bool {
@@ -47,9 +49,15 @@ impl Console {
         self.result_printed.set(true);
         if self.output_taken.get() {
             self.note(text.trim_end());
-        } else {
-            let _ = writeln!(stdout(), "{}", text.trim_end());
+        } else if let Err(error) = writeln!(stdout(), "{}", text.trim_end()) {
+            let _ = self.write_error.set(error);
         }
+    }
+
+    /// A reader that has gone wanted no more; a full disk has lost the result.
+    pub fn ensure_printed(&self) -> Result<(), Failure> {
+        let error = self.write_error.get().filter(|error| error.kind() != ErrorKind::BrokenPipe);
+        error.map_or(Ok(()), |error| Err(cannot_write(Path::new("-"), error).into()))
     }
 
     /// A line on standard error.

@@ -133,7 +133,7 @@ fn dispatch(command: Command, console: &Console) -> Result<(), Failure> {
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let console = Console::new(arguments.json);
-    match dispatch(arguments.command, &console) {
+    match dispatch(arguments.command, &console).and_then(|()| console.ensure_printed()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             console.failure(&failure);

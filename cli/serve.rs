@@ -26,6 +26,7 @@ use crate::operator::{AxisWord, axis_word, stop_flag};
 #[derive(clap::Args)]
 #[command(after_help = "Example:
   decastep serve --on model --link /tmp/board --steps steps.csv &
+  until [ -e /tmp/board ]; do sleep 0.1; done
   decastep run part.nc --port /tmp/board
 
 Only the model keeps up with the wall clock. On the others, give `run` --pace compressed.")]

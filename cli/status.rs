@@ -125,9 +125,9 @@ impl fmt::Display for Report {
         let state = match self.state {
             State::Idle => "idle".into(),
             State::Moving => format!("moving, at {} % of the planned speed", self.speed_percent),
-            State::Held => "held in a job; `decastep run --resume` finishes it".into(),
+            State::Held => "held in a job or a jog; `decastep run --resume` finishes a job".into(),
             State::Abandoned => {
-                "left in a job by its host, spindle off; `decastep run --resume` finishes it".into()
+                "left by its host, spindle off; `decastep run --resume` finishes a job".into()
             }
             State::Tripped => format!("stopped by the switch of: {}", self.tripped.join(", ")),
         };

@@ -10,7 +10,7 @@ mod summary;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use decastep_host::diagnostic::{Refusal, Warning};
+use decastep_host::diagnostic::Warning;
 use decastep_host::job::{Job, JobOptions};
 use decastep_host::lower::Pacing;
 use decastep_host::machine::{Machine, Method};
@@ -151,18 +151,9 @@ impl Arguments {
                 "a compiled file can only run from its start\nhelp: run the program itself".into(),
             ));
         }
-        let in_file = |refusal: Refusal| refusal.in_file(self.program.display());
         let job = Job::load(&self.program)?;
-        let setup = job.setup();
-        let axes = machine.channels().map(|(axis, spec)| (axis, spec.steps_per_unit));
-        let machine_matters = self.machine.path.is_some() || self.on_port.port.is_some();
-        if machine_matters && !axes.eq(setup.axes.iter().copied()) {
-            let cause = "the job was compiled for a machine with other axes or pitches";
-            return Err(in_file(Refusal::new(
-                cause,
-                "give the same --machine to `compile` and `run`",
-            ))
-            .into());
+        if self.machine.path.is_some() || self.on_port.port.is_some() {
+            job.fits_machine(machine).map_err(|refusal| refusal.in_file(self.program.display()))?;
         }
         Ok(job)
     }

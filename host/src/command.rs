@@ -30,6 +30,8 @@ pub struct Move {
     pub feed: Feed,
     /// Come to rest at the end.
     pub exact_stop: bool,
+    /// One of the straight moves into which the host has cut a smooth curve of the axes.
+    pub is_chord: bool,
 }
 
 /// The radius, and every axis outside the plane, change linearly with the angle.

@@ -4,6 +4,7 @@
 //! compiled file, so its memory does not grow with its length.
 
 mod compiled;
+mod fit;
 mod replay;
 #[cfg(test)]
 mod tests;
@@ -27,6 +28,7 @@ use crate::output_file::OutputFile;
 use crate::program::{self, RunawayWatch, Source, WORK_OFFSET_COUNT};
 use crate::reference::beat_of_tick;
 use crate::units::Seconds;
+pub(crate) use compiled::starts_as_compiled;
 use compiled::{CompiledFile, CompiledWriter};
 
 pub type Stream<'a, T> = Box<dyn Iterator<Item = Result<T, Refusal>> + 'a>;
@@ -52,6 +54,8 @@ pub struct Setup {
     /// Each channel's axis and its steps a unit.
     pub axes: Vec<(Axis, f64)>,
     pub start_steps: PerAxis<i64>,
+    /// Each channel's.
+    bounds: Vec<fit::Bounds>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
@@ -274,36 +278,6 @@ impl Job {
         Ok(Self { summary, ..self })
     }
 
-    /// Refuses a device other than the one that the job was lowered for, or one that stands elsewhere.
-    pub fn fits(&self, device: &Identity, start_steps: &PerAxis<i64>) -> Result<(), Refusal> {
-        if self.setup.pacing == Pacing::Compressed {
-            lower::ensure_simulated(device)?;
-        }
-        let mut wanted = self.setup.device;
-        wanted.features.simulated = device.features.simulated;
-        if wanted != *device {
-            return Err(Refusal::new(
-                format!(
-                    "the job was compiled for another device ({}) than this one ({})",
-                    describe(&self.setup.device),
-                    describe(device)
-                ),
-                "compile it again with this device's --board, or run the program itself",
-            ));
-        }
-        let mut axes = self.setup.axes.iter().map(|&(axis, _)| axis);
-        match axes.find(|&axis| start_steps[axis] != self.setup.start_steps[axis]) {
-            None => Ok(()),
-            Some(axis) => Err(Refusal::new(
-                format!(
-                    "the job starts with {axis} at step {}, and the device stands at step {}",
-                    self.setup.start_steps[axis], start_steps[axis]
-                ),
-                "jog there first, or run the program itself, which starts from anywhere",
-            )),
-        }
-    }
-
     /// The program's file, which lines refer to.
     pub fn name(&self) -> &str {
         match &self.origin {
@@ -372,31 +346,9 @@ fn prepare(
     let JobOptions { start_steps, block_delete, work_offsets, .. } = *options;
     let lowering = Lowering::new(&machine, real_target(device, options))?;
     let axes = machine.channels().map(|(axis, spec)| (axis, spec.steps_per_unit)).collect();
-    let setup =
-        Setup { device, pacing: Pacing::Real, settings: lowering.settings(), axes, start_steps };
+    let (settings, bounds) = (lowering.settings(), fit::Bounds::of(&machine));
+    let setup = Setup { device, pacing: Pacing::Real, settings, axes, start_steps, bounds };
     let start = start_point(&machine, device, options);
     let options = program::Options { start: program_start, block_delete, work_offsets };
     Ok((Program { source, machine, options, adapter, lowering, start }, setup))
-}
-
-fn describe(device: &Identity) -> String {
-    let features = device.features;
-    let units = [
-        (features.line, "line"),
-        (features.multiplier, "multiplier"),
-        (features.arc, "arc"),
-        (features.ramps, "ramps"),
-        (features.pwm, "pwm"),
-        (features.subdivision, "subdivision"),
-    ];
-    let units: Vec<_> =
-        units.iter().filter(|(present, _)| *present).map(|(_, name)| *name).collect();
-    format!(
-        "{} channels, {} MHz, {}-bit counts, a queue of {} bytes, units {}",
-        device.channels,
-        f64::from(device.clock_hz) / 1e6,
-        device.count_bits,
-        1u32 << device.queue_bits,
-        units.join(",")
-    )
 }

@@ -225,14 +225,20 @@ impl<'a> Entry<'a> {
             _ => return Err(self.must_be("a number", "write one such as 12.5, without quotes")),
         };
         number.filter(|number: &f64| number.abs() <= LARGEST).ok_or_else(|| {
-            self.must_be("a finite number", format!("give one between -{LARGEST} and {LARGEST}"))
+            self.must_be(
+                &format!("finite, and no larger than {LARGEST}"),
+                "check the number and its unit",
+            )
         })
     }
 
     pub fn positive(&self) -> Result<f64, Refusal> {
         match self.number()? {
             number if number >= SMALLEST => Ok(number),
-            _ => Err(self.must_be("above zero", format!("give a number of {SMALLEST} or more"))),
+            _ => Err(self.must_be(
+                &format!("above zero, and at least {SMALLEST}"),
+                "check the number and its unit",
+            )),
         }
     }
 

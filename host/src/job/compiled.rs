@@ -24,6 +24,7 @@ use decastep_wire::{
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::fit::Bounds;
 use super::replay::Replay;
 use super::{Setup, Summary};
 use crate::axis::{Axis, PerAxis};
@@ -56,6 +57,8 @@ struct Head {
     /// In the order of [`Setting::ALL`].
     settings: [u16; Setting::ALL.len()],
     axes: Vec<HeadAxis>,
+    /// In the order of `axes`.
+    limits: Vec<Bounds>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -87,6 +90,7 @@ impl Head {
             device: setup.device.to_bytes(),
             settings: Setting::ALL.map(|setting| setup.settings.get(setting)),
             axes: setup.axes.iter().map(axis).collect(),
+            limits: setup.bounds.clone(),
         }
     }
 
@@ -109,7 +113,8 @@ impl Head {
             && times.turn_after.max(times.dir_setup) <= device.max_timer_beats()
             && (1..=device.channels.into()).contains(&axes.len())
             && axes.is_sorted_by(|first, second| first.0 < second.0);
-        sound.then_some(Setup { device, pacing: Pacing::Real, settings, axes, start_steps })
+        let bounds = self.limits.clone();
+        sound.then_some(Setup { device, pacing: Pacing::Real, settings, axes, start_steps, bounds })
     }
 }
 
@@ -178,12 +183,17 @@ impl CompiledWriter {
     }
 }
 
+/// The line end is left to `open` to explain.
+pub(crate) fn starts_as_compiled(bytes: &[u8]) -> bool {
+    bytes.starts_with(MAGIC.trim_ascii_end())
+}
+
 pub(super) fn has_magic(path: &Path) -> bool {
-    // A pipe cannot be looked into and then read again. The line end is left to `open` to explain.
-    let mut start = [0; MAGIC.len() - 2];
+    // A pipe cannot be looked into and then read again.
+    let mut start = [0; MAGIC.len()];
     path.is_file()
         && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && MAGIC.starts_with(&start)
+        && starts_as_compiled(&start)
 }
 
 /// A private copy of a file, so that what runs is what was checked.

@@ -6,6 +6,7 @@ use tempfile::TempDir;
 
 use super::*;
 use crate::command::Pause;
+use crate::machine::AxisSpec;
 use crate::reference::{Position, Reference, Tally};
 use crate::units::LineNumber;
 
@@ -95,8 +96,8 @@ fn a_file_with_a_good_checksum_is_still_checked() {
         load(&bytes, &path).err().unwrap().cause.clone()
     };
     assert!(cause_after(b"\r\n\x01", b"\r\n\x02").contains("compiled in format 2"));
-    assert!(cause_after(b"[3,63,", b"[3,59,").contains("cannot run a segment"), "no arc unit");
-    assert!(cause_after(b"[3,63,", b"[2,63,").contains("impossible"), "too few channels");
+    assert!(cause_after(b"[3,127,", b"[3,123,").contains("cannot run a segment"), "no arc unit");
+    assert!(cause_after(b"[3,127,", b"[2,127,").contains("impossible"), "too few channels");
     assert!(cause_after(b"\"z\"", b"\"x\"").contains("impossible"), "an axis twice");
 }
 
@@ -114,6 +115,27 @@ fn a_job_fits_only_its_device_and_its_start() {
     assert!(job.fits(&device, &start).unwrap_err().cause.contains("stands at step 12"));
     let compressed = job.at_pacing(Pacing::Compressed).unwrap();
     assert!(compressed.fits(&board, &PerAxis::default()).is_err());
+}
+
+#[test]
+fn a_job_fits_only_the_machine_that_it_was_compiled_for() {
+    let (_folder, path) = scratch();
+    let job = load(FORMAT_1, &path).unwrap();
+    assert_eq!(job.fits_machine(&Machine::default()), Ok(()));
+    type Change = fn(&mut AxisSpec);
+    let changes: [(Change, &str); 5] = [
+        (|x| x.steps_per_unit = 80.0, "pitches"),
+        (|x| x.max_units = Some(3.0), "travel"),
+        (|x| x.max_accel_units_per_s2 = 5.0, "acceleration"),
+        (|x| x.invert_dir = true, "polarities"),
+        (|x| x.limit_switch = true, "switches"),
+    ];
+    for (change, words) in changes {
+        let mut machine = Machine::default();
+        change(machine.axes[Axis::X].as_mut().unwrap());
+        assert!(job.fits_machine(&machine).unwrap_err().cause.contains(words), "{words}");
+    }
+    assert!(Source::open(&path).unwrap_err().cause.contains("compiled job"));
 }
 
 #[test]

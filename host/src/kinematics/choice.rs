@@ -37,6 +37,7 @@ enum Reason {
     CrossesPole,
     LeastRotation { other: Angles },
     OtherIsOutside { other: Angles },
+    OtherIsLongWay { other: Angles },
     LongWay,
     Continuous,
     GreatCircleBlocked,
@@ -56,29 +57,43 @@ pub(super) struct Chooser {
 impl Chooser {
     /// `ORIAXES`.
     pub fn by_axes(&self) -> Result<Choice, Refusal> {
-        let long_way_allowed = self.path_choice != PathChoice::Shortest;
-        self.best(|to| long_way_allowed || to.is_short_way_from(self.from)).ok_or_else(|| {
-            self.unreachable().unwrap_or_else(|| {
-                Refusal::new(
-                    format!("the short way to this direction is blocked: {}", self.limits()),
-                    "turn the long way with axis words, or set path_choice = \"any-in-axis-mode\"",
-                )
-            })
-        })
+        let choice = self.straight_across_pole().or_else(|| self.best(|to| self.may_turn_to(to)));
+        choice.ok_or_else(|| self.unreachable().unwrap_or_else(|| self.short_way_blocked()))
+    }
+
+    fn may_turn_to(&self, to: &Angles) -> bool {
+        self.path_choice != PathChoice::Shortest || to.is_short_way_from(self.from)
+    }
+
+    /// A tilt that R2 alone would make, but for its limits, keeps its plane on every machine.
+    fn straight_across_pole(&self) -> Option<Choice> {
+        let circle = self.great_circle().filter(|_| self.written.is_none())?;
+        let fraction =
+            self.pole_on(&circle).filter(|&fraction| fraction > 0.0 && fraction < 1.0)?;
+        self.through_pole(fraction, circle.direction_at(fraction))
+    }
+
+    /// `None` between opposite directions.
+    fn great_circle(&self) -> Option<GreatCircle> {
+        let circle = GreatCircle::between(self.rotaries.direction(self.from), self.direction);
+        (circle.degrees <= 180.0 - 2.0 * self.rotaries.slack_degrees).then_some(circle)
+    }
+
+    /// The fraction of the way at which `circle` is at the pole.
+    fn pole_on(&self, circle: &GreatCircle) -> Option<f64> {
+        let poles = [Some(0.0), Some(1.0), circle.nearest_approach(self.rotaries.pole())];
+        poles.into_iter().flatten().find(|&at| self.rotaries.is_at_pole(circle.direction_at(at)))
     }
 
     /// `ORIVECT`.
     pub fn by_great_circle(&self) -> Result<Choice, Refusal> {
-        let circle = GreatCircle::between(self.rotaries.direction(self.from), self.direction);
-        if circle.degrees > 180.0 - 2.0 * self.rotaries.slack_degrees {
+        let Some(circle) = self.great_circle() else {
             return Err(Refusal::new(
                 "the directions at the start and the end are opposite, so ORIVECT has no one way",
                 "add a block with a direction between them, or use ORIAXES",
             ));
-        }
-        let poles = [Some(0.0), Some(1.0), circle.nearest_approach(self.rotaries.pole())];
-        let at_pole = |&fraction: &f64| self.rotaries.is_at_pole(circle.direction_at(fraction));
-        let choice = match poles.into_iter().flatten().find(at_pole) {
+        };
+        let choice = match self.pole_on(&circle) {
             Some(fraction) => self.through_pole(fraction, circle.direction_at(fraction)),
             None => self.past_pole(&circle),
         };
@@ -97,8 +112,9 @@ impl Chooser {
         let r2_degrees =
             self.from.r2 + wrapped(self.rotaries.pole_degrees() + far_side - self.from.r2);
         let r2_degrees = self.rotaries.r2.admit(r2_degrees, self.rotaries.slack_degrees)?;
+        // At the pole, R1 turns neither tip nor direction, so its long way keeps the circle too.
         let mut choice = self.best(|to| {
-            let way_is_open = self.written.is_some() || to.is_short_way_from(self.from);
+            let way_is_open = self.written.is_some() || self.may_turn_to(to);
             way_is_open && (to.r2 - r2_degrees).abs() < 180.0
         })?;
         if (choice.angles.r1 - self.from.r1).abs() > SAME_DEGREES {
@@ -142,6 +158,9 @@ impl Chooser {
         let reason = match best[other] {
             _ if !to.is_short_way_from(from) => Reason::LongWay,
             Some(other) => Reason::LeastRotation { other },
+            None if rotaries.turns(configurations[other], from).next().is_some() => {
+                Reason::OtherIsLongWay { other: configurations[other] }
+            }
             None => Reason::OtherIsOutside { other: configurations[other] },
         };
         Some(self.linear(to, reason))
@@ -170,14 +189,26 @@ impl Chooser {
         })
     }
 
+    fn short_way_blocked(&self) -> Refusal {
+        Refusal::new(
+            format!("the short way to this direction is blocked: {}", self.limits()),
+            "turn the long way with axis words, or set path_choice = \"any-in-axis-mode\"",
+        )
+    }
+
     fn blocked(&self, circle: &GreatCircle) -> Refusal {
-        let end = self.rotaries.words(circle.angles_at(1.0, &self.rotaries, self.from));
         let cause = match self.written {
             Some(to) => format!(
                 "ORIVECT's great circle does not lead to {} within the limits",
                 self.rotaries.words(to)
             ),
-            None => format!("ORIVECT's great circle to {end} is blocked: {}", self.limits()),
+            None if self.pole_on(circle).is_some() => {
+                format!("ORIVECT's great circle through the pole is blocked: {}", self.limits())
+            }
+            None => {
+                let end = self.rotaries.words(circle.angles_at(1.0, &self.rotaries, self.from));
+                format!("ORIVECT's great circle to {end} is blocked: {}", self.limits())
+            }
         };
         Refusal::new(cause, "use ORIAXES for this block, or set path_choice = \"any\"")
     }
@@ -208,6 +239,9 @@ impl fmt::Display for Choice {
             }
             Reason::OtherIsOutside { other } => {
                 write!(f, "the limits forbid the other, {}.", words(other))
+            }
+            Reason::OtherIsLongWay { other } => {
+                write!(f, "a limit blocks the short way to the other, {}.", words(other))
             }
             Reason::LongWay => {
                 write!(f, "a limit blocks the short way, so {r1} takes the long way.")

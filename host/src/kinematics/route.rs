@@ -240,5 +240,6 @@ pub(super) fn part(path: &Move, from: f64, to: f64) -> Move {
             other => other,
         },
         exact_stop: path.exact_stop && to == 1.0,
+        is_chord: path.is_chord || to - from < 1.0,
     }
 }

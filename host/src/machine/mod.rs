@@ -173,6 +173,11 @@ impl AxisSpec {
 }
 
 impl Machine {
+    /// It has X and Z, and no Y.
+    pub fn is_lathe(&self) -> bool {
+        [Axis::X, Axis::Y, Axis::Z].map(|axis| self.axes[axis].is_some()) == [true, false, true]
+    }
+
     /// The levels of the device's pins.
     pub fn polarity(&self) -> decastep_wire::Polarity {
         let mask = |inverted: fn(&AxisSpec) -> bool| {

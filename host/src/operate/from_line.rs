@@ -38,16 +38,17 @@ pub fn starting_at_line(
     let cut = reading.cut_at(line).map_err(|refusal| source.locate(refusal))?;
     let axis = retreat_axis(&machine);
     let top_feed = machine.axes[axis].map_or(0.0, |spec| spec.max_feed.0);
-    let approach =
-        Approach { cut, start, axis, descent: UnitsPerMinute(top_feed * DESCENT_SHARE), spin_up };
+    let clearance_units =
+        reading.clearance_units(axis).map_err(|refusal| source.locate(refusal))?;
+    let descent = UnitsPerMinute(top_feed * DESCENT_SHARE);
+    let approach = Approach { cut, start, axis, clearance_units, descent, spin_up };
     let adapter: Adapter = Box::new(move |commands| approach.lead_into(commands));
     Job::check_adapted(source, machine, device, options, start, adapter)
 }
 
-/// The axis whose positive way leads out of the work: X on a lathe, which has no Y, and else Z.
+/// The axis whose positive way leads out of the work: X on a lathe, and else Z.
 pub(super) fn retreat_axis(machine: &Machine) -> Axis {
-    let has = |axis| machine.axes[axis].is_some();
-    if has(Axis::X) && has(Axis::Z) && !has(Axis::Y) { Axis::X } else { Axis::Z }
+    if machine.is_lathe() { Axis::X } else { Axis::Z }
 }
 
 /// The first command that is run. A line in a subprogram may have had its turn before.
@@ -137,6 +138,26 @@ impl Reading<'_> {
         })
     }
 
+    /// The farthest back that the tool is or that the program ever takes it. A program may rely
+    /// on starting clear and never draw back, so the work zero counts too, once it uses the axis.
+    fn clearance_units(&self, axis: Axis) -> Result<f64, Refusal> {
+        let (start, zero) = (self.options.start[axis], self.options.work_offsets[0][axis]);
+        let farthest = |options: Options| {
+            self.source.commands(self.machine, options).try_fold(start, |most, command| {
+                Ok(match command?.action {
+                    Action::Move(Move { from, to, .. }) if from[axis] != to[axis] => {
+                        most.max(to[axis]).max(zero)
+                    }
+                    _ => most,
+                })
+            })
+        };
+        // A tool that stands at the program's one depth hides that the program goes there.
+        let mut from_zero = self.options;
+        from_zero.start[axis] = zero;
+        Ok(farthest(self.options)?.max(farthest(from_zero).unwrap_or(start)))
+    }
+
     fn position_after(&self, commands: usize) -> Result<Point, Refusal> {
         let mut commands = self.source.commands(self.machine, self.options).take(commands);
         commands.try_fold(self.options.start, |position, command| match command?.action {
@@ -151,6 +172,7 @@ struct Approach {
     cut: Cut,
     start: Point,
     axis: Axis,
+    clearance_units: f64,
     descent: UnitsPerMinute,
     spin_up: Seconds,
 }
@@ -158,18 +180,16 @@ struct Approach {
 /// What the commands that are not run would have left behind.
 struct Skipped {
     position: Point,
-    /// The farthest back that the tool has been.
-    clearance_units: f64,
     feed: Option<UnitsPerMinute>,
     switches: Switches,
     tool: Option<u32>,
 }
 
 impl Skipped {
-    fn add(&mut self, action: Action, retreat: Axis) {
+    fn add(&mut self, action: Action) {
         match action {
             Action::Move(Move { to, feed, .. }) => {
-                (self.position, self.clearance_units) = (to, self.clearance_units.max(to[retreat]));
+                self.position = to;
                 if let Feed::Rate(feed) = feed {
                     self.feed = Some(feed);
                 }
@@ -183,21 +203,15 @@ impl Skipped {
 
 impl Approach {
     fn lead_into(self, commands: Stream<'_, Command>) -> Stream<'_, Command> {
-        let (position, clearance_units) = (self.start, self.start[self.axis]);
-        let mut skipped = Skipped {
-            position,
-            clearance_units,
-            feed: None,
-            switches: Switches::default(),
-            tool: None,
-        };
+        let mut skipped =
+            Skipped { position: self.start, feed: None, switches: Switches::default(), tool: None };
         let (mut commands, mut turns, mut previous) = (commands.peekable(), 0, None);
         while let Some(&Ok(Command { line, action })) = commands.peek() {
             turns += usize::from(line == self.cut.line && previous != Some(line));
             if turns > self.cut.earlier_turns {
                 break;
             }
-            skipped.add(action, self.axis);
+            skipped.add(action);
             previous = Some(line);
             commands.next();
         }
@@ -209,7 +223,7 @@ impl Approach {
     /// Draw back, ask for the tool, cross over, start the spindle, and feed in.
     fn actions(&self, skipped: &Skipped) -> impl Iterator<Item = Action> + use<> {
         let drawn_back = |mut point: Point| {
-            point[self.axis] = skipped.clearance_units;
+            point[self.axis] = self.clearance_units;
             point
         };
         let straight = |from: Point, to: Point, feed| {
@@ -219,6 +233,7 @@ impl Approach {
                 arc: None,
                 feed,
                 exact_stop: true,
+                is_chord: false,
             }))
         };
         let (clear, above) = (drawn_back(self.start), drawn_back(skipped.position));
@@ -278,6 +293,15 @@ mod tests {
             "Off",
         ];
         assert_eq!(from_line(program, 5, [9, 9, -5]).unwrap(), expected);
+    }
+
+    #[test]
+    fn a_tool_that_stands_in_the_cut_draws_back_though_no_earlier_line_does() {
+        let cut = "G0 X10 Y10; G1 Z-2 F300; X50; Y50";
+        let first = |program: &str| from_line(program, 3, [50, 30, -2]).unwrap().remove(0);
+        assert_eq!(first(&format!("{cut}; G0 Z5")), "G0 [50.0, 30.0, 5.0]");
+        assert_eq!(first(cut), "G0 [50.0, 30.0, 0.0]");
+        assert_eq!(first("G0 X10 Y10; G1 F300; X50"), "G0 [10.0, 10.0, -2.0]");
     }
 
     #[test]

@@ -55,8 +55,9 @@ impl<P: Port> Station<P> {
         let mut switches: Vec<_> = self.machine.channels().enumerate().filter_map(switch).collect();
         let retreat = super::from_line::retreat_axis(&self.machine);
         let has_none = |axis: &Axis| switches.iter().all(|switch| switch.axis != *axis);
+        let any_axis = self.machine.channels().next().map(|(axis, _)| axis);
         let lacking =
-            first.iter().copied().find(has_none).or(switches.is_empty().then_some(retreat));
+            first.iter().copied().find(has_none).or(any_axis.filter(|_| switches.is_empty()));
         if let Some(axis) = lacking {
             let table = format!("[axis.{}.home]", axis.letter());
             return Err(Refusal::new(

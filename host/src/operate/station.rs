@@ -104,12 +104,13 @@ impl<P: Port> Station<P> {
     pub fn work_zero(&self, system: WorkSystem) -> Result<Point, Refusal> {
         let Some(zero) = &self.notes.work_zero else { return Ok(Point::default()) };
         match zero.basis {
-            Basis::Lost => Err(Refusal::new(
+            Basis::PowerUp => Ok(zero.offset(system)),
+            Basis::Home if self.is_homed() => Ok(zero.offset(system)),
+            Basis::Home if self.needs_homing() => Err(not_homed()),
+            Basis::Home | Basis::Lost => Err(Refusal::new(
                 "the work zero is lost: the board has been reset or homed since it was set",
                 "set it again with `decastep zero`, or do without with `decastep zero --clear`",
             )),
-            Basis::Home if !self.is_homed() => Err(not_homed()),
-            _ => Ok(zero.offset(system)),
         }
     }
 
@@ -249,7 +250,8 @@ impl<P: Port> Station<P> {
         }
         let (from, settings) = (self.position(), self.settings(unwatched)?);
         let to = Point::from_fn(|axis| from[axis] + distance[axis]);
-        let straight = Move { from, to, arc: None, feed: Feed::Rate(feed), exact_stop: true };
+        let straight =
+            Move { from, to, arc: None, feed: Feed::Rate(feed), exact_stop: true, is_chord: false };
         let command = Command { line: LineNumber(1), action: Action::Move(straight) };
         let lowering = Lowering::new(&self.machine, self.target())?;
         // A move that cannot be lowered is refused before it begins.

@@ -13,6 +13,10 @@ const STRAY_UNITS: f64 = 0.01;
 const LONGEST_UNITS: f64 = 2.0;
 const MOST_MOVES: usize = 256;
 
+/// Where two chords meet, the speeds change at once. Corners that the host has made, and not the
+/// program, get the rest of the acceleration limit for that.
+const CHORD_SHARE: f64 = 0.85;
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Stretch {
     moves: usize,
@@ -71,7 +75,9 @@ impl Curve {
     #[inline]
     pub fn slow_down(&self, leg: &mut Leg, path: &Move, limits: &Limits) {
         // Where the corner itself is the lower limit, the move may be faster between its ends.
-        let curve_squared = TURNING_SHARE / (self.load + leg.turning_load);
+        let share = if path.is_chord { CHORD_SHARE } else { 1.0 };
+        leg.corner_squared *= share;
+        let curve_squared = share * TURNING_SHARE / (self.load + leg.turning_load);
         let mut top_squared = leg.top_speed * leg.top_speed;
         if curve_squared < leg.corner_squared.min(top_squared) {
             (top_squared, leg.top_speed) = (curve_squared, curve_squared.sqrt());
@@ -83,7 +89,7 @@ impl Curve {
         } else {
             for (axis, curvature) in limits.axes.iter().zip(self.curvature) {
                 let travel = (path.to[axis.axis] - path.from[axis.axis]).abs();
-                let room = (axis.units_per_s2 - curvature * corner_squared) * leg.length;
+                let room = (share * axis.units_per_s2 - curvature * corner_squared) * leg.length;
                 if room < leg.accel * travel {
                     leg.accel = room / travel;
                 }

@@ -159,7 +159,7 @@ impl<'a> Commands<'a> {
             Stage::Running { .. } => {}
             Stage::Ended | Stage::Refused => return Ok(None),
         }
-        // A loop of five-axis moves must reach the limit as soon as any other.
+        // A loop of moves that are cut into pieces must reach the limit as soon as any other.
         if let pieces @ 1.. = self.interpreter.take_piece_count()
             && self.flow.reader.is_repeating()
         {
@@ -213,6 +213,12 @@ impl<'a> Commands<'a> {
         }
         if self.block.is_empty() {
             return Ok(false);
+        }
+        if head.numbered && !head.main && self.block.has(b'N') {
+            return Err(self.block.span(b'N').refuse(
+                "this line has two block numbers, so it could be one block or two",
+                "start a new line before the second N, or remove it",
+            ));
         }
         self.jump = self.flow.take_jump(&mut self.block)?;
         self.interpreter.execute(&mut self.block, line)?;

@@ -116,7 +116,14 @@ fn copy(mut input: impl Read) -> Result<Bytes, Refusal> {
         input.by_ref().take(CHUNK_BYTES as u64).read_to_end(chunk).map_err(|e| unreadable(&e))
     };
     let mut chunk = Vec::with_capacity(CHUNK_BYTES);
-    if read_chunk(&mut chunk)? < CHUNK_BYTES {
+    read_chunk(&mut chunk)?;
+    if crate::job::starts_as_compiled(&chunk) {
+        return Err(Refusal::new(
+            "this is a compiled job, and not a part program",
+            "give the part program; only `run` takes a compiled job, by its file's name",
+        ));
+    }
+    if chunk.len() < CHUNK_BYTES {
         return Ok(Bytes::Memory(chunk));
     }
     let unwritable = |error: io::Error| {

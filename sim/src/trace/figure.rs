@@ -117,7 +117,14 @@ impl Figure {
             let short_of_a_turn = way * (circle.radians_at(&from) - circle.radians_at(&to));
             Arc { sweep_radians: way * (TAU - short_of_a_turn.rem_euclid(TAU)), ..circle }
         });
-        Move { from, to, arc, feed: Feed::Rate(UnitsPerMinute(1.0)), exact_stop: true }
+        Move {
+            from,
+            to,
+            arc,
+            feed: Feed::Rate(UnitsPerMinute(1.0)),
+            exact_stop: true,
+            is_chord: false,
+        }
     }
 
     pub(super) fn start_steps(&self) -> [i64; MAX_CHANNELS] {

@@ -17,7 +17,7 @@ pub struct Stroke {
 impl Stroke {
     pub fn length_units(&self) -> f64 {
         let Self { from, to, arc, .. } = *self;
-        Move { from, to, arc, feed: Feed::Rapid, exact_stop: false }.length_units()
+        Move { from, to, arc, feed: Feed::Rapid, exact_stop: false, is_chord: false }.length_units()
     }
 }
 

@@ -43,9 +43,13 @@ fn tilting_through_the_pole_leaves_r1_still() {
 
 #[test]
 fn where_r2_cannot_cross_the_machine_stops_at_the_pole_and_turns_r1() {
+    ["ORIAXES", "ORIVECT"].into_iter().for_each(stops_at_the_pole_and_turns_r1);
+}
+
+fn stops_at_the_pole_and_turns_r1(mode: &str) {
     let machine = machine(TRUNNION, &[(B, 0.0, 110.0)]);
     let program =
-        format!("TRAORI ORIVECT\nG0 {}\nG1 X13 {} F600", vector(0.0, 20.0), vector(0.0, -45.0));
+        format!("TRAORI {mode}\nG0 {}\nG1 X13 {} F600", vector(0.0, 20.0), vector(0.0, -45.0));
     let outcome = run(&machine, &program).unwrap();
     outcome.assert_ends_at(&[(C, 180.0), (B, 45.0)]);
     assert!(outcome.choices[1].contains("stops at the pole to turn C"));
@@ -58,6 +62,20 @@ fn where_r2_cannot_cross_the_machine_stops_at_the_pole_and_turns_r1() {
         let (tip, _) = forward(&machine, 0.0, &piece.point_at(0.5));
         assert!(tip.distance(DVec3::X * 4.0) < 0.003, "{tip}");
     }
+}
+
+#[test]
+fn a_great_circle_from_the_pole_may_start_with_r1_s_long_way() {
+    let limits = [(C, 0.0, 360.0), (B, 0.0, 110.0)];
+    let program = format!("TRAORI ORIVECT\nG1 X10 {} F600", vector(-30.0, 30.0));
+    for choice in ["any-in-axis-mode", "any"] {
+        let outcome = run(&with_choice(choice, &limits), &program).unwrap();
+        outcome.assert_ends_at(&[(C, 330.0), (B, 30.0)]);
+        assert!(outcome.warnings.is_empty());
+        assert!(outcome.of_line(2).iter().all(|p| p.to[C] == p.from[C] || p.to[B] == 0.0));
+    }
+    let refusal = run(&with_choice("shortest", &limits), &program).unwrap_err();
+    assert!(refusal.cause.contains("through the pole is blocked"), "{refusal}");
 }
 
 #[test]
@@ -112,6 +130,7 @@ fn the_long_way_is_taken_where_it_is_cheaper() {
     let end = |choice| run(&with_choice(choice, &limits), &program).unwrap();
     end("any-in-axis-mode").assert_ends_at(&[(C, -100.0), (B, 100.0)]);
     end("shortest").assert_ends_at(&[(C, 80.0), (B, -100.0)]);
+    assert!(end("shortest").choices.last().unwrap().contains("blocks the short way to the other"));
 }
 
 #[test]

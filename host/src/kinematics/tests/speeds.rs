@@ -13,9 +13,6 @@ const WINDOW_S: f64 = 0.05;
 const STEPS_PER_UNIT: f64 = 500.0;
 const MAX_UNITS_PER_S: f64 = 60.0;
 const MAX_UNITS_PER_S2: f64 = 300.0;
-/// Where two pieces meet, the speeds change at once by what `junction_deviation` allows. A window
-/// reads that as acceleration on top of the planned one.
-const MOST_ACCEL_LOAD: f64 = 1.1;
 
 /// The joints at the end of each window, from rest to rest.
 fn sampled(machine: &Machine, program: &str) -> Vec<Point> {
@@ -65,7 +62,7 @@ fn the_tip_keeps_its_feed_and_slows_only_near_the_pole() {
         assert!(tip.x.abs() > 0.05 || speed < 0.5, "{speed} at {tip}");
     }
     let (speed, accel) = loads(&samples);
-    assert!((0.95..=1.0).contains(&speed) && accel < MOST_ACCEL_LOAD, "{speed} {accel}");
+    assert!((0.95..=1.0).contains(&speed) && accel <= 1.0, "{speed} {accel}");
 }
 
 proptest! {
@@ -88,6 +85,6 @@ proptest! {
         let [start, end] = [0, 1].map(|n| format!("{} {}", tip_words(tips[n]), vector_words(directions[n])));
         let program = format!("TRAORI\nG9 G0 {start}\n{motion} {end} F{feed}");
         let (speed, accel) = loads(&sampled(&machine, &program));
-        prop_assert!(speed <= 1.0 && accel < MOST_ACCEL_LOAD, "{speed} {accel}");
+        prop_assert!(speed <= 1.0 && accel <= 1.0, "{speed} {accel}");
     }
 }

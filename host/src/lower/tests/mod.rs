@@ -71,7 +71,7 @@ impl Route {
 
     fn go(mut self, to: Point, arc: Option<Arc>, feed: Feed) -> Self {
         let from = std::mem::replace(&mut self.at, to);
-        self.then(Action::Move(Move { from, to, arc, feed, exact_stop: false }))
+        self.then(Action::Move(Move { from, to, arc, feed, exact_stop: false, is_chord: false }))
     }
 
     fn line_to(self, to: [f64; 3], feed: Feed) -> Self {

@@ -200,8 +200,10 @@ impl Interpreter<'_> {
         match cycle {
             Peck | BreakChips => {
                 words.peck = frame::take_length(block, b'Q', units)?.or(words.peck);
-                let peck = words.peck.filter(|&peck| peck > Length::ZERO);
-                need(peck, b'Q', "the depth of each peck, above 0")?;
+                if need(words.peck, b'Q', "the depth of each peck")? <= Length::ZERO {
+                    let remedy = "give the depth of each peck, without a sign";
+                    return Err(block.refuse(b"Q", "Q is not above 0", remedy));
+                }
             }
             DrillAndDwell | BoreAndStop | BoreAndPause | BoreAndDwell | TapLeft | TapRight => {
                 words.dwell = self.take_dwell(block)?.or(words.dwell);

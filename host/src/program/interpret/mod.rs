@@ -6,6 +6,7 @@ mod compensation;
 mod cycles;
 mod dwell;
 mod frame;
+mod lathe_cycles;
 mod moves;
 mod offsets;
 mod output;
@@ -55,6 +56,8 @@ pub(super) struct Interpreter<'a> {
     tools: tools::Tools,
     tip: tip::Tip,
     speed_limit_rpm: Option<f64>,
+    /// Into which G96 has cut moves since they were last counted.
+    facing_pieces: usize,
     /// G9 is in this block.
     stop_once: bool,
     /// An M0 or M1 that waits for the block's cycle to finish.
@@ -88,6 +91,7 @@ impl<'a> Interpreter<'a> {
             tools: tools::Tools::new(machine),
             tip: tip::Tip::default(),
             speed_limit_rpm: None,
+            facing_pieces: 0,
             stop_once: false,
             pause: None,
             ends_after_cycle: false,
@@ -108,7 +112,7 @@ impl<'a> Interpreter<'a> {
         // Most blocks of a long program are a move and nothing else.
         match block.codes[..] {
             [] => self.set_rates(block)?,
-            [(Code::Motion(motion), _)] => {
+            [(Code::Motion(motion), _)] if !matches!(motion, Motion::Cycle(_)) => {
                 self.set_rates(block)?;
                 self.set_motion(motion);
             }
@@ -121,7 +125,7 @@ impl<'a> Interpreter<'a> {
         }
         block.take(b'N');
         match block.left_over() {
-            Some(letter) => Err(unused::refuse_left_over(block, letter)),
+            Some(letter) => Err(unused::refuse_left_over(block, letter, self.modal.motion)),
             None if self.cycles.is_running() => Ok(()),
             None => self.end_block(),
         }
@@ -173,6 +177,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn execute_codes(&mut self, block: &mut Block) -> Result<(), Refusal> {
+        self.refuse_lathe_cycles(block)?;
         let early = block.codes.partition_point(|(code, _)| code.group() <= Group::SpeedMode);
         let units_before = self.modal.units;
         let unknown_m = self.take_words_of_unknown_m(block)?;

@@ -202,7 +202,7 @@ impl Interpreter<'_> {
     #[inline]
     pub(super) fn move_from_here(&self, arc: Option<Arc>) -> Move {
         let (at, exact_stop) = (self.output.at, self.modal.exact_stop || self.stop_once);
-        Move { from: at, to: at, arc, feed: Feed::Rapid, exact_stop }
+        Move { from: at, to: at, arc, feed: Feed::Rapid, exact_stop, is_chord: false }
     }
 
     /// Makes `step` end at `target`, and tells whether it moves at all.

@@ -116,6 +116,17 @@ impl Interpreter<'_> {
     ) -> Result<(), Refusal> {
         self.require_no_compensation(span, "go to a reference point")?;
         let named: Vec<Axis> = block.axes().collect();
+        for &axis in named.iter().filter(|&&axis| self.machine.axes[axis].is_none()) {
+            if axis >= Axis::U {
+                return Err(block.span(Block::axis_letter(axis)).refuse(
+                    format!("the machine has no {axis} axis, so the tool would not draw back"),
+                    "where U and W are increments of X and Z, write G91 G28 X0 Z0, and then G90",
+                ));
+            }
+            self.warn("reference", axis as u32, || {
+                format!("the machine has no {axis} axis to send to the reference point")
+            });
+        }
         let mut target = self.take_target(block)?;
         self.tables.by_way_of = Some(target);
         self.rapid_to(&target)?;

@@ -100,6 +100,7 @@ impl Interpreter<'_> {
             let even = speeds.iter().all(|a| speeds.iter().all(|b| *a <= b * SPEED_RATIO));
             if !even && (to - from).abs() > 2.0 * LEAST_PIECE_MM {
                 pending_ends.push(middle);
+                self.facing_pieces += 1;
                 continue;
             }
             pending_ends.pop();

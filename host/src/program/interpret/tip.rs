@@ -78,7 +78,7 @@ impl Interpreter<'_> {
 
     #[inline]
     pub fn take_piece_count(&mut self) -> usize {
-        self.output.kinematics.take_count()
+        self.output.kinematics.take_count() + std::mem::take(&mut self.facing_pieces)
     }
 
     /// The offset in force or, with none, the length of the tool in the spindle.

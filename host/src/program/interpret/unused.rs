@@ -2,6 +2,7 @@
 
 use super::Interpreter;
 use crate::diagnostic::Refusal;
+use crate::program::modal::Motion;
 use crate::program::read::{Block, Code, Group, Letter};
 
 impl Interpreter<'_> {
@@ -29,10 +30,16 @@ impl Interpreter<'_> {
 }
 
 #[cold]
-pub(super) fn refuse_left_over(block: &Block, letter: Letter) -> Refusal {
+pub(super) fn refuse_left_over(block: &Block, letter: Letter, motion: Option<Motion>) -> Refusal {
     let span = block.span(letter);
     let follows_number = (b'A'..=b'Z').any(|l| block.has(l) && block.span(l).end == span.start);
+    let in_cycle =
+        matches!(motion, Some(Motion::Cycle(_))) && block.span_of(Block::AXIS_LETTERS).is_some();
     let remedy = match letter {
+        b'K' if in_cycle => "if it is the number of holes, write it as L",
+        b'P' | b'Q' if in_cycle => {
+            "this cycle has no use for it: remove it, or choose another cycle"
+        }
         b'E' if follows_number => "a number cannot have an exponent: write 0.001 and not 1e-3",
         b'E' => "E drives a printer's extruder; use a post-processor for a mill, lathe or laser",
         b'I' | b'J' | b'K' => "it gives the centre of an arc: add G2 or G3, or remove it",
@@ -42,7 +49,6 @@ pub(super) fn refuse_left_over(block: &Block, letter: Letter) -> Refusal {
         b'L' => "it belongs to G10, M98 or a drilling cycle: add that code, or remove it",
         b'D' => "it belongs to G41, G42 or G96: add that code, or remove it",
         b'H' => "it belongs to G43: add that code, or remove it",
-
         _ => "remove it, or move it to the block that it belongs to",
     };
     span.refuse(format!("nothing in this block uses the word {}", block.word(letter)), remedy)

@@ -22,6 +22,10 @@ pub(super) fn refuse_stray(text: &[u8], at: usize) -> Refusal {
             "separate words with spaces; write a chamfer (,C) or a rounded corner (,R) as a move",
         ),
         '.' if digits_before > 0 => ("this number has two decimal points", "remove one of them"),
+        '0'..='9' | '.' if text[..at].ends_with(b"\x7F") => (
+            "a rubbed-out character (DEL) lies within this number",
+            "remove it, and check that no digit is missing",
+        ),
         '0'..='9' | '.' => (
             "these digits follow no letter: a number has a space in it, or a letter is missing",
             "remove the space, or write the letter of the word",

@@ -221,6 +221,13 @@ pub(super) fn refuse_letter_o(span: Span) -> Refusal {
 
 /// The refusal for a value that should come next and does not.
 pub(super) fn missing(scanner: &mut Scanner) -> Refusal {
+    let mut word = Scanner::new(scanner.text(), scanner.at().saturating_sub(1), false);
+    if ["WHILE", "IF", "GOTO", "END"].iter().any(|keyword| word.eat_word(keyword)) {
+        return scanner.span_here().refuse(
+            "this is a statement of Fanuc's macro language, which is not supported",
+            "write it with o-words, such as `o1 while [#1 LT 5]` and `o1 endwhile`",
+        );
+    }
     match scanner.peek() {
         Some(b',' | b'=' | 0..b' ' | 0x7f..) => scanner.stray(),
         Some(b'O') => refuse_letter_o(scanner.span_here()),

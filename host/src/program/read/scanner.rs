@@ -90,6 +90,10 @@ impl<'a> Scanner<'a> {
         found
     }
 
+    pub fn text(&self) -> &'a [u8] {
+        self.text
+    }
+
     pub fn rest(&self) -> &'a [u8] {
         &self.text[self.at..]
     }

@@ -79,7 +79,6 @@ pub(in crate::program) fn read_words(
             }
             b'/' if rules.names && words.scanner.rest().starts_with(b"//") => break,
             b'#' if rules.tape.is_none() => words.assignment()?,
-
             _ => return Err(words.scanner.stray()),
         }
     }
@@ -230,13 +229,15 @@ impl WordReader<'_, '_> {
         Ok(())
     }
 
-    /// `G1 X1; X2;` is two blocks to a control that ends each with `;`, and one to LinuxCNC.
+    /// `G1 X1; X2;` is two blocks to a control that ends each with `;`, and one to LinuxCNC. Words
+    /// with no further `;` and no N number are taken for a comment.
     fn closing_comment(&mut self) -> Result<(), Refusal> {
         let place = self.scanner.span_here();
-        let Some(rest) = self.scanner.rest()[1..].trim_ascii().strip_suffix(b";") else {
-            return Ok(());
-        };
+        let rest = &self.scanner.rest()[1..];
         let mut ahead = Scanner::new(rest, 0, false);
+        if !rest.contains(&b';') && ahead.peek() != Some(b'N') {
+            return Ok(());
+        }
         let mut words = 0;
         while let Some(next) = ahead.peek().filter(|&next| next != b';') {
             ahead.bump();

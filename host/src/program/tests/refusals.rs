@@ -49,6 +49,24 @@ fn what_needs_other_hardware_is_named() {
 }
 
 #[test]
+fn on_a_lathe_what_could_be_one_of_fanuc_s_cycles_is_refused() {
+    let mut lathe = mill();
+    lathe.axes[Axis::Y] = None;
+    for (block, words) in [
+        ("G92 X19 Z-20 F1.5", "threading cycle"),
+        ("G90 X18 Z-20 F0.2", "roughing cycle"),
+        ("G94 X0 Z-1 F100", "facing cycle"),
+        ("G74 R1", "lathe roughing cycle"),
+        ("G83 Z-10 R1 Q2 F50", "write G17"),
+    ] {
+        assert_refuses(&lathe, &format!("G18 G0 X20 Z5\n{block}"), 2, words);
+    }
+    assert_gives(&lathe, "G0 X2\nG90 G1 X1 F9\nG94 X3 F8\nG92 X0", "X2; X1 F9; X3 F8");
+    assert_gives(&mill(), "G0 X2\nG90 X1 F9", "X2; X1");
+    assert_warns(&mill(), "G91 G28 A0", &[(1, "no A axis")]);
+}
+
+#[test]
 fn no_word_is_dropped() {
     refuses(&[
         ("G1 X1 I2 F9", "the word I2"),
@@ -58,6 +76,11 @@ fn no_word_is_dropped() {
         ("G0 X1 H2", "the word H2"),
         ("G81 X1 Z-1 R1 Q1 F9", "the word Q1"),
         ("G81 X1 Z-1 R1 F9\nR2", "the word R2"),
+        ("G91 G81 X5 Z-5 R-3 F9 K4", "write it as L"),
+        ("G83 X1 Z-1 R1 Q1 F9 P1", "this cycle has no use"),
+        ("WHILE [#1 LT 5] DO1", "Fanuc's macro language"),
+        ("IF [#1 LT 5] GOTO10", "Fanuc's macro language"),
+        ("GOTO10", "Fanuc's macro language"),
         ("G0 X", "number is missing"),
         ("G0 X1 #5", "belongs to no word"),
         ("G4 X1", "no time to dwell"),
@@ -74,6 +97,10 @@ fn text_with_two_readings() {
         ("G0 X1.2.3", "two decimal points"),
         ("G0 X10-2", "square brackets"),
         ("G0 X1; X2;", "comment or another block"),
+        ("G0 X1;G0 X2;M30", "comment or another block"),
+        ("N1 G0 X1;N2 G0 X2", "comment or another block"),
+        ("N10 G1 X10 F100 N20 Y10", "two block numbers"),
+        ("G91 G28 W0", "would not draw back"),
         ("(pocket (left) X45 deep)", "nested comment"),
         ("G0 X1 (deep", "not closed"),
         ("X1", "no motion is in force"),
@@ -116,6 +143,7 @@ fn feeds_and_values_that_cannot_be() {
         ("#5420 = 1", "cannot be set"),
         ("G81 X1 Z2 R1 F9", "below the bottom"),
         ("G83 X1 Z-2 R1 F9", "has no Q"),
+        ("G83 X1 Z-2 R1 Q-2 F9", "Q is not above 0"),
         ("G84 X1 Z-2 R1 F9", "needs the spindle"),
         ("(only a comment)", "empty"),
     ]);

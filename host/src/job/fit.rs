@@ -1,0 +1,112 @@
+//! Whether a job that was compiled earlier suits the device and the machine at hand.
+
+use decastep_wire::{Identity, Settings};
+use serde::{Deserialize, Serialize};
+
+use super::Job;
+use crate::axis::PerAxis;
+use crate::diagnostic::Refusal;
+use crate::lower::{self, Lowering, Pacing, Target};
+use crate::machine::{AxisSpec, Machine};
+
+/// The limits that an axis's moves were planned within, under their keys in the machine file.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Bounds {
+    max_feed: f64,
+    max_accel: f64,
+    min: Option<f64>,
+    max: Option<f64>,
+}
+
+impl Bounds {
+    pub fn of(machine: &Machine) -> Vec<Self> {
+        let bounds = |(_, spec): (_, &AxisSpec)| Self {
+            max_feed: spec.max_feed.0,
+            max_accel: spec.max_accel_units_per_s2,
+            min: spec.min_units,
+            max: spec.max_units,
+        };
+        machine.channels().map(bounds).collect()
+    }
+}
+
+impl Job {
+    /// Refuses a device other than the one that the job was lowered for, or one that stands elsewhere.
+    pub fn fits(&self, device: &Identity, start_steps: &PerAxis<i64>) -> Result<(), Refusal> {
+        if self.setup.pacing == Pacing::Compressed {
+            lower::ensure_simulated(device)?;
+        }
+        let mut wanted = self.setup.device;
+        wanted.features.simulated = device.features.simulated;
+        if wanted != *device {
+            return Err(Refusal::new(
+                format!(
+                    "the job was compiled for another device ({}) than this one ({})",
+                    describe(&self.setup.device),
+                    describe(device)
+                ),
+                "compile it again with this device's --board, or run the program itself",
+            ));
+        }
+        let mut axes = self.setup.axes.iter().map(|&(axis, _)| axis);
+        match axes.find(|&axis| start_steps[axis] != self.setup.start_steps[axis]) {
+            None => Ok(()),
+            Some(axis) => Err(Refusal::new(
+                format!(
+                    "the job starts with {axis} at step {}, and the device stands at step {}",
+                    self.setup.start_steps[axis], start_steps[axis]
+                ),
+                "jog there first, or run the program itself, which starts from anywhere",
+            )),
+        }
+    }
+
+    /// Refuses a machine that a job at real pace could harm, since it was compiled for another.
+    pub fn fits_machine(&self, machine: &Machine) -> Result<(), Refusal> {
+        let setup = &self.setup;
+        let differs = |what: &str| {
+            Err(Refusal::new(
+                format!("the job was compiled for a machine with other {what}"),
+                "give the same --machine to `compile` and `run`, and compile again when that file changes",
+            ))
+        };
+        let axes = machine.channels().map(|(axis, spec)| (axis, spec.steps_per_unit));
+        if !axes.eq(setup.axes.iter().copied()) {
+            return differs("axes or pitches");
+        }
+        if Bounds::of(machine) != setup.bounds {
+            return differs("limits of speed, acceleration or travel");
+        }
+        let target =
+            Target { device: setup.device, pacing: Pacing::Real, start_steps: setup.start_steps };
+        let wiring = |settings: Settings| {
+            (settings.times, settings.polarity, settings.watch_limits, settings.watch_estop)
+        };
+        if wiring(Lowering::new(machine, target)?.settings()) != wiring(setup.settings) {
+            return differs("driver times, polarities or switches");
+        }
+        Ok(())
+    }
+}
+
+fn describe(device: &Identity) -> String {
+    let features = device.features;
+    let units = [
+        (features.line, "line"),
+        (features.multiplier, "multiplier"),
+        (features.arc, "arc"),
+        (features.ramps, "ramps"),
+        (features.pwm, "pwm"),
+        (features.subdivision, "subdivision"),
+    ];
+    let units: Vec<_> =
+        units.iter().filter(|(present, _)| *present).map(|(_, name)| *name).collect();
+    format!(
+        "{} channels, {} MHz, {}-bit counts, a queue of {} bytes, units {}",
+        device.channels,
+        f64::from(device.clock_hz) / 1e6,
+        device.count_bits,
+        1u32 << device.queue_bits,
+        units.join(",")
+    )
+}
