@@ -3,9 +3,11 @@
 use std::fmt::Write;
 
 use decastep_boards::BOARDS;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use serde_json::Value;
 
-use crate::support::{Folder, example};
+use crate::support::Folder;
 use crate::{MILL_LIMITS, machine, show};
 
 pub fn measure() {
@@ -115,15 +117,20 @@ fn short_blocks() {
     );
 }
 
+/// Random lines and helices whose ends lie between steps, on three unlike pitches.
 fn path_error() {
+    let mut random = ChaCha8Rng::seed_from_u64(1);
+    let mut program = String::from("G91 F600\n");
+    for _ in 0..100 {
+        let [x, y, z, i, j] = [(); 5].map(|()| f64::from(random.random_range(-2000..2000)) / 1e3);
+        writeln!(program, "G1 X{x} Y{y} Z{z}").unwrap();
+        writeln!(program, "G2 X{:.3} Y{:.3} Z{x} I{i} J{j}", i - j, i + j).unwrap();
+    }
+    let tables = [('x', 80.0), ('y', 53.333), ('z', 157.48)]
+        .map(|(axis, steps)| format!("[axis.{axis}]\nsteps_per_mm = {steps}\n{MILL_LIMITS}\n"));
     for subdivision in [16, 64] {
-        let folder = Folder::new();
-        folder.write(
-            "machine.toml",
-            machine(&format!("subdivision = {subdivision}"), 3, 100, MILL_LIMITS),
-        );
-        let run = ["run", &example("first.nc"), "--machine", "machine.toml", "--on", "verilator"];
-        let steps = &folder.json(&run)["max_deviation_steps"];
+        let file = format!("subdivision = {subdivision}\n{}", tables.concat());
+        let steps = &Ran::on("icebreaker", &file, &program, &[]).summary["max_deviation_steps"];
         show(format!("path error at subdivision {subdivision}"), format!("{steps} step"));
     }
 }

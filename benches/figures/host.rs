@@ -27,7 +27,7 @@ pub fn measure(programs: &[String]) {
         }
     }
     folder.write("part.nc", surfacing(10 * SURFACING_LINES));
-    for (command, cost) in costs(&folder, 1) {
+    for (command, cost) in costs(&folder, 7) {
         show(format!("surfacing, ten times as long: {command}"), cost);
     }
 }
