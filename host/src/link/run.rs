@@ -127,7 +127,7 @@ impl<'a, P: Port> Run<'a, P> {
 
     pub fn progress(&self) -> Progress {
         let Self { watch, .. } = self;
-        Progress { line: watch.line(), plan_beats: watch.beat(), tally: *watch.tally() }
+        Progress { line: watch.running_line(), plan_beats: watch.beat(), tally: *watch.tally() }
     }
 
     /// The override. It leaves with the next step, ahead of all but 3 ms of data.

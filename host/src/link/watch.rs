@@ -54,7 +54,7 @@ impl Watch {
         }
     }
 
-    pub(super) fn line(&self) -> LineNumber {
+    pub(super) fn running_line(&self) -> LineNumber {
         self.running_line
     }
 
