@@ -19,7 +19,7 @@ pub fn measure(programs: &[String]) {
         folder.write("part.nc", text);
         let peer = Cost::least_of(3, &folder, &["rs274", "-g", "part.nc", "/dev/null"]);
         show(format!("{name}: rs274"), &peer);
-        for (command, cost) in costs(&folder, 7) {
+        for (command, cost) in costs(&folder) {
             show(
                 format!("{name}: {command}"),
                 format!("{cost}, {:.1} times as fast", peer.seconds / cost.seconds),
@@ -27,7 +27,7 @@ pub fn measure(programs: &[String]) {
         }
     }
     folder.write("part.nc", surfacing(10 * SURFACING_LINES));
-    for (command, cost) in costs(&folder, 7) {
+    for (command, cost) in costs(&folder) {
         show(format!("surfacing, ten times as long: {command}"), cost);
     }
 }
@@ -46,12 +46,9 @@ fn surfacing(lines: u32) -> String {
     text + "M2\n"
 }
 
-fn costs(folder: &Folder, runs: usize) -> [(&'static str, Cost); 3] {
-    let commands: [(_, &[&str], _); 3] = [
-        ("check", &[], runs),
-        ("compile", &["-o", "part.job"], runs),
-        ("run", &["--on", "model"], 1),
-    ];
+fn costs(folder: &Folder) -> [(&'static str, Cost); 3] {
+    let commands: [(_, &[&str], _); 3] =
+        [("check", &[], 7), ("compile", &["-o", "part.job"], 7), ("run", &["--on", "model"], 1)];
     commands.map(|(command, flags, runs)| {
         let words = [env!("CARGO_BIN_EXE_decastep"), command, "part.nc", "--machine", "mill.toml"];
         (command, Cost::least_of(runs, folder, &[&words, flags].concat()))
