@@ -3,7 +3,7 @@
 use super::dialect::Rules;
 use super::flow::{Flow, Pending};
 use super::interpret::Interpreter;
-use super::read::{Block, Head, Reader, Scanner, read_head, read_words};
+use super::read::{Block, Head, Reader, Scanner, check_closing_comment, read_head, read_words};
 use super::{Modal, Options, Source};
 use crate::command::Command;
 use crate::diagnostic::{Refusal, Warning};
@@ -338,7 +338,7 @@ fn pass_percent(scanner: &mut Scanner, rules: &Rules) -> Result<(), Refusal> {
         scanner.pass(name.len());
     }
     if rules.tape.is_some() || scanner.at_end()? || matches!(scanner.peek(), Some(b'O' | 0)) {
-        return Ok(());
+        return check_closing_comment(scanner);
     }
     Err(scanner.span_here().refuse(
         "this text after % could be a comment or a block",

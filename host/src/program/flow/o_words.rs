@@ -6,7 +6,9 @@ use super::{Flow, found};
 use crate::diagnostic::Refusal;
 use crate::program::interpret::{Interpreter, Parameters};
 use crate::program::limits;
-use crate::program::read::{Mark, Name, Scanner, Span, Variables, read_head, value, whole};
+use crate::program::read::{
+    Mark, Name, Scanner, Span, Variables, check_closing_comment, read_head, value, whole,
+};
 use crate::units::LineNumber;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -159,6 +161,7 @@ impl Flow<'_> {
                 "an O word has a line of its own; a program's name belongs in a ( ) comment",
             ));
         }
+        check_closing_comment(&scanner)?;
         let Some(keyword) = keyword else { return Ok(false) };
         self.carry_out(label, keyword, &values[..count], span, &mut interpreter.parameters)?;
         Ok(true)

@@ -6,6 +6,7 @@ mod codes;
 mod expression;
 mod reader;
 mod scanner;
+mod semicolon;
 mod sinumerik;
 mod tape;
 mod words;
@@ -15,6 +16,7 @@ pub(super) use codes::{Code, Group, Jump, Offsets, ROUGHING, ToolLength};
 pub(super) use expression::{Variables, value, whole};
 pub(super) use reader::{Mark, Reader};
 pub(super) use scanner::{Name, Scanner};
+pub(super) use semicolon::check_closing_comment;
 pub(super) use sinumerik::{AimWord, TipCode};
 pub(super) use words::{Head, read_head, read_words};
 

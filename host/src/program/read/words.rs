@@ -2,7 +2,7 @@
 
 use super::expression::{self, Variables, whole};
 use super::sinumerik::{self, Named};
-use super::{Block, Code, Letter, Scanner, Span, codes, tape};
+use super::{Block, Code, Letter, Scanner, Span, check_closing_comment, codes, tape};
 use crate::diagnostic::Refusal;
 use crate::program::dialect::Rules;
 use crate::program::modal::Motion;
@@ -13,9 +13,10 @@ pub(in crate::program) struct Head {
     /// It starts with `/`.
     pub optional: bool,
     pub numbered: bool,
-    /// It has `:` in place of N: a tape's main block, or elsewhere the program's number.
+    /// It has `:` in place of N: a main block.
     pub main: bool,
-    /// What follows, which is not yet read; `None` also for a name, which is no o-word.
+    /// What follows, which is not yet read. A name is no o-word, and gives `None`; the `:` of a
+    /// program's number gives `O`.
     pub first: Option<u8>,
 }
 
@@ -45,6 +46,10 @@ pub(in crate::program) fn read_head(scanner: &mut Scanner, rules: &Rules) -> Hea
                 if ahead.literal().is_none() {
                     return head;
                 }
+                let has_main_blocks = rules.tape.is_some() || rules.names;
+                if sign == b':' && !has_main_blocks && ahead.clone().at_end().unwrap_or(false) {
+                    return Head { first: Some(b'O'), ..head };
+                }
                 (*scanner, head.numbered, head.main) = (ahead, true, sign == b':');
             }
             Some(b'O') if rules.names && sinumerik::starts_with_name(scanner) => {
@@ -73,8 +78,9 @@ pub(in crate::program) fn read_words(
             }
             b'A'..=b'Z' | b'@' | b'^' => words.word(first)?,
             b'(' => words.comment()?,
+            b';' if words.block.is_empty() => break,
             b';' => {
-                words.closing_comment()?;
+                check_closing_comment(words.scanner)?;
                 break;
             }
             b'/' if rules.names && words.scanner.rest().starts_with(b"//") => break,
@@ -227,32 +233,5 @@ impl WordReader<'_, '_> {
             return Err(span.refuse("the program aborts itself here", "do what its message says"));
         }
         Ok(())
-    }
-
-    /// `G1 X1; X2;` is two blocks to a control that ends each with `;`, and one to LinuxCNC. Words
-    /// with no further `;` and no N number are taken for a comment.
-    fn closing_comment(&mut self) -> Result<(), Refusal> {
-        let place = self.scanner.span_here();
-        let rest = &self.scanner.rest()[1..];
-        let mut ahead = Scanner::new(rest, 0, false);
-        if !rest.contains(&b';') && ahead.peek() != Some(b'N') {
-            return Ok(());
-        }
-        let mut words = 0;
-        while let Some(next) = ahead.peek().filter(|&next| next != b';') {
-            ahead.bump();
-            ahead.eat(b'-');
-            if !next.is_ascii_uppercase() || ahead.literal().is_none() {
-                return Ok(());
-            }
-            words += 1;
-        }
-        if words == 0 || self.block.is_empty() {
-            return Ok(());
-        }
-        Err(place.refuse(
-            "what follows this ; could be a comment or another block",
-            "put each block on a line of its own, or put the comment in ( )",
-        ))
     }
 }

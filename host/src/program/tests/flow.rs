@@ -4,8 +4,10 @@ use super::*;
 fn m98_runs_a_subprogram_from_after_the_end() {
     let text =
         "O1 (main)\nG91 G0\nM98 P20 L2\nM98 P20 L0\nZ1 M30\nO20\nX1\nM98 P30\nM99\nO30\nY1 M99\n";
-    assert_gives(&mill(), text, "X1; Y1; X2; Y2; Z1");
-    assert_warns(&mill(), text, &[]);
+    for text in [text, &text.replace('O', ":")] {
+        assert_gives(&mill(), text, "X1; Y1; X2; Y2; Z1");
+        assert_warns(&mill(), text, &[]);
+    }
 }
 
 #[test]

@@ -18,6 +18,8 @@ fn spelling_changes_nothing() {
         CLEAN.replace('\n', "\r\n"),
         CLEAN.replace('\n', "; remark\r"),
         CLEAN.replace('\n', ";\n"),
+        CLEAN.replace('\n', ";; X2\n;G0 X1; X2;\n"),
+        format!("%; rev 2; by hand\nO1; T1\n{CLEAN}"),
         CLEAN.to_lowercase(),
         CLEAN.replace(' ', ""),
         CLEAN.replace(' ', " \t ").replace('X', "X ").replace('-', "- ").replace('G', "G 0"),
