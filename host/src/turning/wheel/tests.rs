@@ -129,10 +129,8 @@ fn version_1_is_read_as_it_always_was() {
     assert_eq!((feeds, job.template.end().x), (vec![60.0, 60.0, 40.0, 40.0, 40.0], 494.0));
 }
 
-#[test]
-fn a_bead_that_is_nearer_to_the_background_than_to_the_tread_is_metal() {
-    let bead = |z: f64| 1.0 + 4.0 * (1.0 - ((z + 50.0) / 15.0).powi(2)).max(0.0).sqrt();
-    let (job, tread, whole) = (job(TREAD), Metal::on(TREAD, |_| 1.0), Metal::on(TREAD, bead));
+fn pale_weld_is_metal(allowance: impl Fn(f64) -> f64) {
+    let (job, tread, whole) = (job(TREAD), Metal::on(TREAD, |_| 1.0), Metal::on(TREAD, allowance));
     let wanted = plan(&job, &whole.plain_picture(), ImageFormat::Png).unwrap();
     for (level, format) in
         [(130, ImageFormat::Png), (150, ImageFormat::Jpeg), (175, ImageFormat::Png)]
@@ -144,6 +142,28 @@ fn a_bead_that_is_nearer_to_the_background_than_to_the_tread_is_metal() {
         assert_eq!(plan.passes, wanted.passes, "{level}");
         assert!(level < 135 || plan.warnings[0].message.contains("taken for weld"), "{level}");
         prove(&job, &plan, whole.clone(), TREAD);
+    }
+}
+
+#[test]
+fn a_bead_that_is_nearer_to_the_background_than_to_the_tread_is_metal() {
+    pale_weld_is_metal(|z| 1.0 + 4.0 * (1.0 - ((z + 50.0) / 15.0).powi(2)).max(0.0).sqrt());
+}
+
+#[test]
+fn so_is_a_pale_layer_on_the_whole_tread() {
+    pale_weld_is_metal(|_| 3.7);
+    pale_weld_is_metal(|z| 3.4 + 0.6 * (z / 3.0).sin());
+}
+
+#[test]
+fn an_edge_out_of_focus_is_no_weld() {
+    let (job, sharp) = (job(TREAD), Metal::on(TREAD, |_| 2.3).plain_picture());
+    for sigma_px in [1.0, 2.0, 3.0, 4.0] {
+        for format in [ImageFormat::Png, ImageFormat::Jpeg] {
+            let plan = plan(&job, &image::imageops::blur(&sharp, sigma_px), format).unwrap();
+            assert_eq!((plan.passes, &plan.warnings[..]), (2, &[][..]), "{sigma_px} {format:?}");
+        }
     }
 }
 
