@@ -53,7 +53,9 @@ fn a_program_that_does_not_move_has_a_plot_and_a_report() {
         .json(&["run", "p.nc", "--plot", "p.svg", "--report", "p.html"]);
     let focused = ["run", "p.nc", "--report", "q.html", "--report-lines", "1"];
     folder.decastep(&focused).exits(1).complains("moves anything");
-    assert!(!folder.read("p.svg").contains("NaN") && folder.read("p.html").contains("All 0 "));
+    let page = folder.read("p.html");
+    assert!(!folder.read("p.svg").contains("NaN") && page.contains("All 0 "));
+    assert!(page.contains("Nothing moves") && !page.contains("Run with --on rtl"));
 }
 
 #[test]

@@ -62,6 +62,7 @@ impl Recording {
         let listing = PackedListing::new(page.listing, &self);
         let comparison = page.comparison.map(packed_comparison);
         let no_registers = match page.gateware_ran {
+            _ if self.last.serial == 0 => "Nothing moves, so there are no registers to show.",
             true => "This back end shows only its pins. Run with --on rtl to see the registers.",
             false => {
                 "No gateware ran, so there are no registers to show. Run with --on rtl to see them."
